@@ -1,0 +1,1 @@
+"""Reliability-based structural design as one nonlinear program."""

@@ -1,0 +1,1 @@
+"""From design points to probabilities."""

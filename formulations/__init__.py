@@ -1,0 +1,1 @@
+"""From a problem to a program: β-point blocks, the search for their points, rates and costs."""

@@ -1,0 +1,1 @@
+"""Problem files, shipped cases and the command line."""

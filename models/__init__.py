@@ -1,0 +1,1 @@
+"""What the engineer states: distributions, processes, modes and costs."""

@@ -1,0 +1,1 @@
+"""Marginal distributions, as transforms of a standard normal variable."""

@@ -1,0 +1,1 @@
+"""Sequential quadratic programming with slow-down step control."""
