@@ -30,8 +30,10 @@ DEFAULTS: dict[str, object] = {
     "acceptable_constr_viol_tol": 1e-8,
     "max_iter": 300,
     "bound_relax_factor": 0.0,
-    # A program is scaled and starts near a good point, which a strong barrier would push it away from.
-    "mu_init": 1e-3,
+    "nlp_scaling_method": "none",  # A program is scaled. Scaling by the gradient at a poor start loosens `tol`.
+    "mu_strategy": "adaptive",
+    "mumps_pivot_order": 6,  # QAMD, which sets aside the dense columns of the variables that all blocks share.
+    # The start is usually good, so it is hardly moved away from the bounds.
     "bound_push": 1e-4,
     "bound_frac": 1e-4,
 }
