@@ -47,6 +47,11 @@ class Elimination:
     def limits(self, of_rows: Floats, of_variables: Floats) -> Floats:
         return np.concatenate([of_rows[self.other_rows], of_variables[self.bounded]])
 
+    def limit_name(self, limit: int) -> str:
+        if limit < len(self.other_rows):
+            return self.program.rows.name(self.other_rows[limit])
+        return f"bound on {self.program.variables.name(self.bounded[limit - len(self.other_rows)])}"
+
     def reduce(self, entries: Floats) -> "Reduction":
         """From the Jacobian's nonzeros, which must be finite."""
         program, count = self.program, len(self.free)

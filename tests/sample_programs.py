@@ -7,6 +7,7 @@ import numpy as np
 
 from betapoint.solvers.blocks import SymbolicFunction
 from betapoint.solvers.builder import ProgramBuilder
+from betapoint.solvers.mapping import Mapped
 from betapoint.solvers.program import OBJECTIVE
 
 
@@ -98,3 +99,23 @@ class FirstOrder:
 
 def without_hessian(program):
     return replace(program, families=[replace(each, function=FirstOrder(each.function)) for each in program.families])
+
+
+class FlatLimitStates(FirstOrder):
+    """The rows of `add_blocks` with the Jacobian that they would have if g had no curvature."""
+
+    def __init__(self, function):
+        size = function.outputs.numel()
+        u, beta = function.variables[: size - 1], function.variables[size - 1]
+        alpha = ca.jacobian(function.outputs[1:], beta)
+        top = ca.jacobian(function.outputs[0], function.variables)
+        rest = ca.horzcat(ca.SX.eye(u.numel()), alpha, ca.SX(size - 1, function.variables.numel() - size))
+        jacobian = ca.vertcat(ca.horzcat(alpha.T, top[size - 1 :]), rest)
+        mapped = Mapped([function.variables, function.data], [jacobian])
+        self.values, self.jacobian = function.values, lambda *arguments: mapped(*arguments)[0]
+        self.jacobian_pattern = tuple(np.array(part) for part in jacobian.sparsity().get_triplet())
+
+
+def with_flat_limit_states(program):
+    blocks, *others = program.families
+    return replace(program, families=[replace(blocks, function=FlatLimitStates(blocks.function)), *others])

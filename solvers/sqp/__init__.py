@@ -1,1 +1,5 @@
-"""Sequential quadratic programming with slow-down step control."""
+"""Sequential quadratic programming with a slow-down in place of a line search. See docs/sqp.md."""
+
+from .solver import Sqp
+
+__all__ = ["Sqp"]

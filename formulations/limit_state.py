@@ -1,0 +1,63 @@
+"""A failure mode in standard space, traced once for all its sites."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import casadi as ca
+
+from ..models.expressions import Expression, Symbol
+from ..models.problem import Problem
+from ..models.standard_space import StandardSpace
+from ..models.tracing import Kink, switch_by_sign
+from ..solvers.mapping import Mapped
+from .inputs import Inputs
+from .search.surface import Pieces, Smooth
+
+
+class LimitState:
+    """g(u, p) over only the random variables that it holds. p is the design, then the parameters."""
+
+    def __init__(self, problem: Problem, g: Expression, random: Sequence[str], inputs: Inputs) -> None:
+        self.inputs = inputs
+        self.p = ca.vertcat(inputs.design, inputs.parameters)
+        self.space = StandardSpace(problem, random, inputs.known)
+        self.u = self.space.u
+        self._formula = g
+        self._kinked = False
+        self.value = self.space.tracer(self._note_kink)
+        self.smooth = Smooth(self.value(g), self.u, self.p)
+        self.pieces = self._pieces() if self._kinked else None
+
+    def process_components(self, normal: ca.SX) -> ca.SX:
+        """What a crossing rate needs of the surface's normal: α of each rectangular wave, then the velocity."""
+        waves = [normal[i] for i in self.space.waves]
+        return ca.vertcat(ca.SX(0, 1), *waves, *([self.space.velocity(normal)] if self.space.gaussians else []))
+
+    @cached_property
+    def describe(self) -> Mapped:
+        """(u, p, normal) -> the point in physical space, the sensitivities α, and the process components."""
+        normal = ca.SX.sym("normal", self.u.numel())
+        x = ca.vertcat(*(self.value(Symbol(name)) for name in self.space.names))
+        slopes = self.space.slopes(normal)
+        outputs = [x, slopes / ca.norm_2(slopes), self.process_components(normal)]
+        return Mapped([self.u, self.p, normal], [ca.densify(output) for output in outputs])
+
+    def _note_kink(self, kink: Kink) -> ca.SX:
+        if not ca.depends_on(kink.margin, self.u):
+            return self.inputs.switch(kink)
+        self._kinked = True
+        return switch_by_sign(kink)
+
+    def _pieces(self) -> Pieces:
+        choices: list[ca.SX] = []
+        margins: list[ca.SX] = []
+
+        def switch_by_choice(kink: Kink) -> ca.SX:
+            if not ca.depends_on(kink.margin, self.u):
+                return self.inputs.switch(kink)
+            margins.append(kink.margin)
+            choices.append(ca.SX.sym("choice"))
+            return ca.if_else(choices[-1], kink.above, kink.below)
+
+        g = self.space.tracer(switch_by_choice)(self._formula)
+        return Pieces(ca.vertcat(g, *margins), self.u, self.p, ca.vertcat(*choices))

@@ -1,0 +1,161 @@
+"""The nearest design point of a limit state at each of its sites, and the other local ones met on the way."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...solvers.mapping import Floats, Indices
+from . import probes
+from .corners import nearest_corner
+from .descent import descend
+from .points import Flags, Points, first_of_kind
+from .probes import Starts
+from .surface import Pieces, Smooth, Surface, length
+
+REACH = 37.0
+"""Φ(−37) is about the smallest probability that a double holds."""
+
+_INSIDE = np.array([0.3, 0.55, 0.8, 0.98])  # where rays are tested, as fractions of the nearest distance so far
+_OUTWARD = np.geomspace(0.25, REACH, 24)
+_DIRECTIONS, _DIRECTIONS_WHEN_LOST = 16, 256
+_WITNESS_ROUNDS = 6
+_SLACK = 1e-6
+_COORDINATES_AT_ONCE = 2**14  # sites times variables; bounds the memory
+
+
+@dataclass(frozen=True)
+class Search:
+    """`beta` is by site: the signed distance, ±inf where g never changes sign, NaN where the search failed.
+
+    `rivals` are the `points` and, further, the points of single branches that lie within the failure domain.
+    Such a point takes over when the design changes and its branch of a min becomes the least.
+    """
+
+    points: Points
+    rivals: Points
+    beta: Floats
+    at_origin: Floats
+    undefined_distance: Floats
+
+    @property
+    def unresolved(self) -> Flags:
+        return np.isnan(self.beta)
+
+
+def find_points(
+    smooth: Smooth, pieces: Pieces | None, p: Floats, hints: Starts | None = None, *, thorough: bool = True
+) -> Search:
+    """Search every site, which is a row of `p`. `hints` are further starts, such as an earlier design's points.
+
+    Unless `thorough`, the first local design point will do: that is enough to start a solver, not to check it.
+    """
+    size = smooth.u.numel()
+    sites, starts = hints or (np.empty(0, dtype=np.intp), np.empty((0, size)))
+    batch, parts = max(1, _COORDINATES_AT_ONCE // size), []
+    with np.errstate(all="ignore"):
+        for first in range(0, len(p), batch):
+            own = (sites >= first) & (sites < first + batch)
+            finder = _Finder(Surface(smooth, p[first : first + batch]), pieces)
+            finder.run((sites[own] - first, starts[own]), thorough)
+            parts.append(finder.result(first))
+    if len(parts) == 1:
+        return parts[0]
+    points, rivals = Points.joined(*(it.points for it in parts)), Points.joined(*(it.rivals for it in parts))
+    by_site = ([getattr(part, key) for part in parts] for key in ("beta", "at_origin", "undefined_distance"))
+    return Search(points, rivals, *map(np.concatenate, by_site))
+
+
+class _Finder:
+    def __init__(self, surface: Surface, pieces: Pieces | None) -> None:
+        self.surface, self.pieces = surface, pieces
+        self.defined = ~np.isnan(surface.at_origin)
+        nothing = np.empty((0, surface.size))
+        self.points = self._regular(np.empty(0, dtype=np.intp), nothing, np.empty(0), nothing)
+        self.branch_points = self.points
+        self.distance = np.full(len(surface.p), np.inf)
+
+    def run(self, hints: Starts, thorough: bool) -> None:
+        surface = self.surface
+        self._descend(*hints)
+        lost = self._lost()
+        self._descend(lost, np.zeros((len(lost), surface.size)))
+        if self.pieces is not None:
+            self.branch_points = probes.branch_points(surface, self.pieces, np.flatnonzero(self.defined))
+            self._descend(self.branch_points.site, self.branch_points.u)
+        self._cast_widely()
+        if thorough:
+            self._look_around()
+        for _ in range(_WITNESS_ROUNDS):
+            if not self._follow_witnesses():
+                break
+
+    def result(self, first_site: int) -> Search:
+        surface, points = self.surface, self.points
+        beta = points.by_site(points.beta, surface.side * np.inf)
+        beta[self._contradicted() | ~self.defined] = np.nan
+        points, rivals = (replace(it, site=it.site + first_site) for it in (points, self._rivals()))
+        return Search(points, rivals, beta, surface.at_origin, surface.undefined_distance)
+
+    def _rivals(self) -> Points:
+        if self.pieces is None:
+            return self.points
+        others = self.branch_points
+        g, gradient = self.surface.first(others.site, others.u)
+        failing = others[g <= _SLACK * length(gradient)]
+        return probes.without_twins(self.points.joined(failing), self.pieces, self.surface.p)
+
+    def _lost(self) -> Indices:
+        return np.flatnonzero(np.isinf(self.distance) & self.defined)
+
+    def _contradicted(self) -> Flags:
+        return self.surface.witness_distance < self.distance * (1 - _SLACK) - _SLACK
+
+    def _cast_widely(self) -> None:
+        """For sites whose gradient at the origin is zero or leads nowhere."""
+        size = self.surface.size
+        for extra in (_DIRECTIONS, _DIRECTIONS_WHEN_LOST):
+            lost = self._lost()
+            for group in np.array_split(lost, 1 + len(lost) * extra // 4096) if len(lost) else ():
+                radii = np.tile(_OUTWARD, (len(group), 1))
+                self._descend(*probes.first_crossings(self.surface, group, radii, probes.directions(size, extra), 4))
+        if len(lost := self._lost()):
+            radii = np.tile([1.0, 4.0], (len(lost), 1))
+            self._descend(*probes.on_spheres(lost, radii, probes.directions(size, _DIRECTIONS)[-_DIRECTIONS:]))
+
+    def _look_around(self) -> None:
+        surface, nearest = self.surface, self.points[self.points.is_first]
+        unit = probes.directions(surface.size, _DIRECTIONS)
+        radii = np.minimum(abs(nearest.beta), REACH)[:, None] * _INSIDE
+        self._descend(*probes.first_crossings(surface, nearest.site, radii, unit, 8), cautious=True)
+        own_ray = (nearest.u[:, None, :] * _INSIDE[:, None]).reshape(-1, surface.size)
+        surface.value(np.repeat(nearest.site, len(_INSIDE)), own_ray)
+        self._descend(*probes.other_valleys(surface, self.points[self.points.is_first], unit))
+
+    def _follow_witnesses(self) -> bool:
+        surface = self.surface
+        if not len(sites := np.flatnonzero(self._contradicted())):
+            return False
+        outer = surface.witness_distance[sites]
+        unit = surface.witness[sites] / outer[:, None]
+        self._descend(sites, probes.bisect(surface, sites, unit, 0 * outer, outer)[:, None] * unit, cautious=True)
+        return True
+
+    def _descend(self, sites: Indices, starts: Floats, cautious: bool = False) -> None:
+        if not len(sites):
+            return
+        ends = descend(self.surface, sites, starts, cautious)
+        good = ends.converged
+        found = self.points.joined(self._regular(sites[good], ends.u[good], ends.beta[good], ends.normal[good]))
+        if self.pieces is not None:
+            stuck = np.flatnonzero(~good & (length(ends.u) < REACH))
+            stuck = stuck[np.argsort(sites[stuck], kind="stable")]
+            for row in stuck[first_of_kind(sites[stuck], ends.u[stuck], np.full(len(stuck), 0.1))]:
+                site = sites[row]
+                corner = nearest_corner(self.pieces, site, self.surface.p[site], self.surface.side[site], ends.u[row])
+                found = found if corner is None else found.joined(corner)
+        self.points = found.distinct()
+        self.distance = self.points.by_site(abs(self.points.beta), self.distance)
+
+    def _regular(self, sites: Indices, u: Floats, beta: Floats, normal: Floats) -> Points:
+        choices = np.empty((len(u), 0)) if self.pieces is None else self.pieces.choices_at(u, self.surface.p[sites])
+        return Points.regular(sites, u, beta, normal, choices)

@@ -1,0 +1,103 @@
+"""Looks around the origin for starts from which a descent may reach another design point."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from ...solvers.mapping import Floats, Indices
+from .descent import descend
+from .points import Points, first_of_kind
+from .surface import Pieces, Surface, dot, length
+
+Starts = tuple[Indices, Floats]
+"""Sites, and a point for each."""
+
+_SAME_DIRECTION = 0.25  # the distance between two unit vectors
+_SLIDES = 8
+_ALL_BRANCHES_UP_TO = 5
+
+
+@cache
+def directions(size: int, extra: int) -> Floats:
+    """Both ways along each axis and along the main diagonal, and `extra` more that are spread over the sphere."""
+    if size == 1:
+        return np.array([[1.0], [-1.0]])
+    if size == 2:
+        angles = np.linspace(0, 2 * np.pi, extra + 8, endpoint=False)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+    half = np.vstack([np.eye(size), np.ones(size), np.random.default_rng(size).standard_normal((extra // 2, size))])
+    return np.vstack([half, -half]) / np.tile(length(half), 2)[:, None]
+
+
+def on_spheres(sites: Indices, radii: Floats, unit: Floats) -> Starts:
+    """For each site and each radius in its row, a point in every direction."""
+    points = radii[:, :, None, None] * unit
+    return np.repeat(sites, radii.shape[1] * len(unit)), points.reshape(-1, unit.shape[1])
+
+
+def first_crossings(surface: Surface, sites: Indices, radii: Floats, unit: Floats, most: int) -> Starts:
+    """Where rays from the origin first change sign: at each site the `most` nearest, just past the surface."""
+    owners, points = on_spheres(sites, radii, unit)
+    crossed = (surface.value(owners, points) * surface.side[owners] < 0).reshape(*radii.shape, len(unit))
+    row, ray = np.nonzero(crossed.any(axis=1))
+    ring = crossed.argmax(axis=1)[row, ray]
+    inner = np.where(ring > 0, radii[row, ring - 1], 0.0)
+    outer = bisect(surface, sites[row], unit[ray], inner, radii[row, ring])
+    order = np.lexsort((outer, row))
+    rank = np.arange(len(row)) - np.searchsorted(row[order], row[order])
+    best = order[rank < most]
+    return sites[row[best]], outer[best, None] * unit[ray[best]]
+
+
+def bisect(surface: Surface, sites: Indices, unit: Floats, inner: Floats, outer: Floats) -> Floats:
+    for _ in range(12 if len(sites) else 0):
+        middle = (inner + outer) / 2
+        crossed = surface.value(sites, middle[:, None] * unit) * surface.side[sites] < 0
+        inner, outer = np.where(crossed, inner, middle), np.where(crossed, middle, outer)
+    return outer
+
+
+def other_valleys(surface: Surface, nearest: Points, unit: Floats) -> Starts:
+    """Slides points down g on a sphere around each known design point's own, and keeps those that go elsewhere."""
+    radius = 1.1 * abs(nearest.beta) + 0.3
+    row = np.repeat(np.arange(len(nearest)), len(unit))
+    heading = np.tile(unit, (len(nearest), 1))
+    side = surface.side[nearest.site]
+    known = -side[:, None] * nearest.normal
+    for slide in range(_SLIDES):
+        _, gradient = surface.first(nearest.site[row], radius[row, None] * heading)
+        downhill = gradient * (-side[row] / length(gradient))[:, None]
+        # Full steps swing to and fro on a concave surface.
+        turned = downhill if slide == 0 else downhill + (1 + slide / 4) * heading
+        heading = turned / length(turned)[:, None]
+        elsewhere = dot(heading, known[row]) < 1 - _SAME_DIRECTION**2 / 2
+        row, heading = row[elsewhere], heading[elsewhere]
+        if not len(row):
+            break
+    kept = first_of_kind(row, heading, np.full(len(row), _SAME_DIRECTION))
+    return nearest.site[row[kept]], radius[row[kept], None] * heading[kept]
+
+
+def branch_points(surface: Surface, pieces: Pieces, sites: Indices) -> Points:
+    """The design points of single branches. A branch of a min may hold only close to its own failure domain."""
+    count = pieces.count
+    if count <= _ALL_BRANCHES_UP_TO:
+        choices = np.tile(np.array(list(product((0.0, 1.0), repeat=count))), (len(sites), 1, 1))
+    else:  # each argument of a long min or max, and each single change to the origin's branch
+        single = np.eye(count + 1, count)
+        at_origin = pieces.choices_at(np.zeros((len(sites), surface.size)), surface.p[sites])
+        choices = np.hstack([np.tile(single, (len(sites), 1, 1)), abs(at_origin[:, None, :] - single)])
+    owners = np.repeat(sites, choices.shape[1])
+    branches = Surface(pieces.branch, np.hstack([surface.p[owners], choices.reshape(-1, count)]))
+    ends = descend(branches, np.arange(len(owners)), np.zeros((len(owners), surface.size)))
+    found = Points.regular(owners, ends.u, ends.beta, ends.normal, choices.reshape(-1, count))[ends.converged]
+    return without_twins(found, pieces, surface.p)
+
+
+def without_twins(points: Points, pieces: Pieces, p: Floats) -> Points:
+    """Branches that differ only in choices that do not matter share their point, and how it moves with p."""
+    points = points[np.argsort(points.site, kind="stable")]
+    moves = pieces.sensitivity(points.u, p[points.site], points.choices)[0] * p[points.site]
+    keys = np.hstack([points.u, np.nan_to_num(moves)])
+    return points[first_of_kind(points.site, keys, np.full(len(points), 1e-3))]

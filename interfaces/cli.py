@@ -1,0 +1,76 @@
+"""The `betapoint` command and its options. The work is in `commands`, which loads only when there is some."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Reliability-based structural design.\n\nExit status: 0 a checked answer, 1 none, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[str, typer.Argument(metavar="FILE|CASE", help="A problem file, or the name of a shipped case.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a constant, or a design variable's value or start."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+
+
+@app.command()
+def solve(
+    file: File,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "ipopt",
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Find the optimal design, and check it."""
+    from . import commands
+
+    raise typer.Exit(commands.solve(file, settings or [], as_json, solver))
+
+
+@app.command()
+def analyze(file: File, settings: Settings = None, as_json: Json = False) -> None:
+    """Give β, Pf, rates, design points and costs of a fixed design."""
+    from . import commands
+
+    raise typer.Exit(commands.analyze(file, settings or [], as_json))
+
+
+@app.command()
+def cases(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Print these cases.")] = None,
+    check: Annotated[bool, typer.Option("--check", help="Solve them and compare with their references.")] = False,
+    as_json: Json = False,
+) -> None:
+    """List the shipped cases, print one to copy, or check them."""
+    from . import commands
+
+    raise typer.Exit(commands.check_cases(names or [], as_json) if check else commands.cases(names or [], as_json))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a terminal without Greek letters is no reason to fail
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except Exception as error:
+        if os.environ.get("BETAPOINT_DEBUG"):
+            raise
+        from ..models.errors import InputError
+        from .messages import say
+
+        if isinstance(error, InputError):
+            say("error", *error.mistakes)
+            sys.exit(2)
+        say("error", f"betapoint itself failed ({type(error).__name__}: {error}). BETAPOINT_DEBUG=1 shows where.")
+        sys.exit(1)

@@ -1,0 +1,79 @@
+"""What each command does. Each returns its exit status."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+from rich.console import Console, RenderableType
+
+from ..models.errors import InputError, located
+from ..models.problem import Problem
+from ..studies import analyze as analysis
+from ..studies.optimize import optimize
+from ..studies.results import NoAnswerError, Result, plain
+from . import terminal
+from .cases import locate, shipped
+from .messages import say
+from .problem_file import load, read
+from .references import compare_with_references
+from .text import decode, read_bytes
+
+
+def solve(file: str, settings: Sequence[str], as_json: bool, solver: str) -> int:
+    return _run(partial(optimize, solver=solver), file, settings, as_json)
+
+
+def analyze(file: str, settings: Sequence[str], as_json: bool) -> int:
+    return _run(analysis.analyze, file, settings, as_json)
+
+
+def cases(names: Sequence[str], as_json: bool) -> int:
+    if names and not as_json:
+        print("\n".join(decode(read_bytes(locate(name))) for name in names), end="")
+        return 0
+    files = {name: read(locate(name)) for name in names or shipped()}
+    rows = [{"name": name, "title": file.title} for name, file in files.items()]
+    _print(as_json, rows, [terminal.table("Cases", ["name", "title"], [list(row.values()) for row in rows])])
+    return 0
+
+
+def check_cases(names: Sequence[str], as_json: bool) -> int:
+    comparisons = []
+    for path in [locate(name) for name in names] or shipped().values():
+        with located(path.name):
+            comparisons += compare_with_references(path)
+    failed = sum(not it.passed for it in comparisons)
+    rows = [[it.case, it.quantity, it.expected, terminal.figure(it.found), "ok" if it.passed else "FAILED"] for it in comparisons]
+    grid = terminal.table("Reference values", ["case", "quantity", "expected", "found", "outcome"], rows)
+    _print(as_json, plain(comparisons), [grid, f"{len(comparisons) - failed} passed, {failed} failed"])
+    return int(failed > 0)
+
+
+def _run(verb: Callable[[Problem], Result], file: str, settings: Sequence[str], as_json: bool) -> int:
+    values = dict(map(_setting, settings))
+    problem, failure = load(file), None
+    try:
+        with located(file):
+            result = verb(problem.with_values(values))
+    except NoAnswerError as error:
+        result, failure = error.result, error
+    _print(as_json, result.to_dict(), terminal.result_parts(result, points=result.solver is None))
+    say("warning", *result.warnings)
+    if failure is not None:
+        say("error", str(failure))
+    return int(failure is not None)
+
+
+def _setting(setting: str) -> tuple[str, float]:
+    name, _, value = setting.partition("=")
+    try:
+        return name.strip(), float(value.replace("−", "-"))
+    except ValueError:
+        raise InputError(f"--set {setting}: expected NAME=VALUE with a number, as in --set h=20.5") from None
+
+
+def _print(as_json: bool, value: object, parts: Iterable[RenderableType]) -> None:
+    if as_json:
+        print(json.dumps(value, indent=2, allow_nan=False))
+    else:
+        terminal.show(Console(highlight=False), parts)

@@ -1,0 +1,120 @@
+"""The SQP's main loop."""
+
+from collections import deque
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from ..elimination import Elimination
+from ..mapping import Floats
+from ..program import Program
+from ..solution import Solution, SolverStatus
+from .curvature import first_guess, secant_update
+from .iterate import Iterate, evaluate, linearise, optimality_error
+from .slowdown import MEMORY, Merit, Pace, advance, merit_for
+from .subproblem import Step, Subproblem, extended_step, is_least_violation, ordinary_step, subproblem
+
+_FIRST_PRICE, _LAST_PRICE = 1e1, 1e10
+_PATIENCE = 10
+
+
+def minimise(program: Program, *, exact: bool, tolerance: float, max_iterations: int) -> Solution:
+    elimination = Elimination(program)
+    start = evaluate(elimination, program.start)
+    if start is None or (iterate := linearise(elimination, start)) is None:
+        return Solution(x=program.start, status="failed", message="a value or a derivative is undefined at the start")
+    run = _Run(iterate, exact, tolerance)
+    while (outcome := run.attempt(may_move=len(run.log) < max_iterations)) is None:
+        pass
+    status, message = outcome
+    return Solution(x=run.iterate.point.x, status=status, message=message, iterations=len(run.log), log=run.log)
+
+
+class _Run:
+    """What one iteration hands to the next."""
+
+    def __init__(self, iterate: Iterate, exact: bool, tolerance: float) -> None:
+        self.iterate, self.tolerance = iterate, tolerance
+        self.elimination = iterate.reduction.elimination
+        self.log: list[Mapping[str, object]] = []
+        self.name = cache(self.elimination.limit_name)
+        self.recent = deque([iterate.point], maxlen=MEMORY)
+        self.secant_hessian = None if exact else first_guess(iterate)
+        self.least_error, self.idle = np.inf, 0
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        self.multipliers = np.zeros(len(self.elimination.lower))
+        self.pace, self.price, self.is_fresh = Pace(), _FIRST_PRICE * self.iterate.gradient_size, True
+        self.merit: Merit | None = None
+        if self.secant_hessian is not None:
+            self.secant_hessian = first_guess(self.iterate)
+
+    def attempt(self, *, may_move: bool) -> tuple[SolverStatus, str] | None:
+        """One iteration. Returns the outcome if it is the last."""
+        iterate = self.iterate
+        if self.error(self.multipliers) <= self.tolerance:
+            return "converged", "the first-order conditions hold"
+        model = subproblem(iterate, self.multipliers, self.secant_hessian)
+        if (step := self.step(model)) is None:
+            return self.retry("the quadratic subproblem could not be solved")
+        if (error := self.error(step.multipliers)) <= self.tolerance:
+            return "converged", "the first-order conditions hold"
+        if is_least_violation(model, step, self.tolerance):
+            rows = np.flatnonzero(step.multipliers).tolist()
+            return "infeasible", f"no design nearby comes closer to meeting {', '.join(map(self.name, rows))}"
+        if not may_move:
+            return "iteration_limit", f"the error is {error:.1e} after {len(self.log)} iterations"
+        if self.idle >= _PATIENCE:
+            return "stalled", f"the steps have become negligible at an error of {error:.1e}"
+        self.merit = merit_for(iterate, step, self.merit)
+        if (moved := advance(iterate, step, self.merit, self.recent, self.pace)) is None:
+            return self.retry(f"no step makes progress at an error of {error:.1e}")
+        self.accept(step, *moved, error)
+        return None
+
+    def error(self, multipliers: Floats) -> float:
+        return max(optimality_error(self.iterate, multipliers), self.iterate.point.violation)
+
+    def step(self, model: Subproblem) -> Step | None:
+        radius, size = self.pace.radius, self.iterate.gradient_size
+        step = ordinary_step(model, radius)
+        if step is None and radius < 1:
+            step = ordinary_step(model, 1.0)
+        if step is not None:
+            self.price = max(_FIRST_PRICE * size, 2 * np.abs(step.multipliers).sum())
+            return step
+        step = extended_step(model, radius, self.price)
+        if step is not None and (step.slack or 0.0) > 0.9 * model.miss and self.price < _LAST_PRICE * size:
+            self.price *= 10
+        return step
+
+    def retry(self, message: str) -> tuple[SolverStatus, str] | None:
+        """Old multipliers, curvature or pace may be to blame, so a failure counts only once they are forgotten."""
+        if self.is_fresh:
+            return "stalled", message
+        self.start_afresh()
+        return None
+
+    def accept(self, step: Step, following: Iterate, pace: Pace, error: float) -> None:
+        old, point = self.iterate, following.point
+        if self.secant_hessian is not None:
+            self.secant_hessian = secant_update(self.secant_hessian, old, following, step.multipliers)
+        negligible = (np.abs(point.x - old.point.x) <= 1e-8 * np.maximum(np.abs(point.x), 1.0)).all()
+        if error < 0.9 * self.least_error:
+            self.least_error, self.idle = error, 0
+        else:
+            self.idle = self.idle + 1 if negligible else 0
+        self.iterate, self.pace, self.multipliers, self.is_fresh = following, pace, step.multipliers, False
+        self.recent.append(point)
+        self.log.append(
+            {
+                "objective": point.objective * self.elimination.program.objective_scale,
+                "violation": point.violation,
+                "step_length": pace.length,
+                "slowed_by": pace.cause,
+                "extended": step.slack is not None,
+                "active": [self.name(limit) for limit in np.flatnonzero(step.multipliers).tolist()],
+            }
+        )
