@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from .ipopt import Ipopt
 from .options import OptionError
 from .solution import Solver
+from .sqp import Sqp
 
-_SOLVERS: dict[str, Callable[[Mapping[str, object]], Solver]] = {"ipopt": Ipopt}
+_SOLVERS: dict[str, Callable[[Mapping[str, object]], Solver]] = {"ipopt": Ipopt, "sqp": Sqp.from_options}
 
 
 def solver_names() -> list[str]:

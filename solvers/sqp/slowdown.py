@@ -76,7 +76,9 @@ def opening_length(pace: Pace, direction: Floats) -> tuple[float, str]:
     return min(1.0, 2 * pace.length), ""
 
 
-def advance(iterate: Iterate, step: Step, merit: Merit, recent: Sequence[Point], pace: Pace) -> tuple[Iterate, Pace] | None:
+def advance(
+    iterate: Iterate, step: Step, merit: Merit, recent: Sequence[Point], pace: Pace
+) -> tuple[Iterate, Pace] | None:
     """The next iterate, or None if even the shortest step misbehaves."""
     elimination, x = iterate.reduction.elimination, iterate.point.x
     length, cause = opening_length(pace, step.direction)
