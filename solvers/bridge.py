@@ -24,8 +24,8 @@ _QUIET = {
     "print_time": False,
     "show_eval_warnings": False,
     "error_on_fail": False,
-    "no_nlp_grad": True,
     "calc_lam_p": False,
+    "calc_multipliers": False,
 }
 
 
@@ -36,7 +36,11 @@ def run(
     guard = Guard()
     quantities = _Quantities(program)
     whole = _Function("nlp", (POINT, ("f", "g")), quantities, guard)
-    cache = {name: _Function(name, signature, quantities, guard) for name, signature in functions.items()}
+    # Without this function, some plugins fail and others overrun their work space.
+    functions = {"nlp_grad": (WEIGHTED, ("f", "g", "grad_l", "p")), **functions}
+    # Fatrop would regularise a matrix that holds NaN for ever.
+    finite = ("jac_g", "hess") if plugin == "fatrop" else ()
+    cache = {name: _Function(name, signature, quantities, guard, finite) for name, signature in functions.items()}
     lower, upper = program.variables.lower, program.variables.upper
     with guard:
         try:
@@ -84,7 +88,8 @@ class _Quantities:
                 return _sparsity(self.program.hessian_pattern, width, width)
             case "hess":
                 return _sparsity(self._symmetric[0], width, width)
-        return ca.Sparsity.dense({"p": 0, "f": 1, "lam_f": 1, "g": height, "lam_g": height}.get(name, width), 1)
+        sizes = {"p": 0, "f": 1, "lam_f": 1, "g": height, "lam_g": height}
+        return ca.Sparsity.dense(sizes.get(name.removeprefix("fwd_"), width), 1)
 
     def evaluate(self, name: str, given: Mapping[str, Floats]) -> Floats | float:
         x = given["x"]
@@ -102,7 +107,7 @@ class _Quantities:
         (rows, columns), sources = self._symmetric
         if name == "hess":
             return triangle[sources]
-        return np.bincount(rows, triangle[sources] * given["direction"][columns], len(x))
+        return np.bincount(rows, triangle[sources] * given["fwd_x"][columns], len(x))
 
     @cached_property
     def _symmetric(self) -> tuple[Pattern, Indices]:
@@ -121,13 +126,16 @@ def _sparsity(pattern: Pattern, height: int, width: int) -> ca.Sparsity:
 
 
 class _Function(ca.Callback):
-    def __init__(self, name: str, signature: Signature, quantities: _Quantities, guard: Guard) -> None:
+    def __init__(
+        self, name: str, signature: Signature, quantities: _Quantities, guard: Guard, finite: Sequence[str] = ()
+    ) -> None:
         ca.Callback.__init__(self)
         self._arguments, self._results = signature
         self._quantities, self._guard = quantities, guard
         self._in = [quantities.sparsity(argument) for argument in self._arguments]
         self._out = [quantities.sparsity(result) for result in self._results]
         self._sizes = [sparsity.nnz() for sparsity in self._in]
+        self._finite = finite
         self.construct(name, {})
 
     def get_n_in(self) -> int:
@@ -140,13 +148,22 @@ class _Function(ca.Callback):
         return self._arguments[index]
 
     def get_name_out(self, index: int) -> str:
-        return self._results[index]
+        return {"jac_g": "jac_g_x"}.get(self._results[index], self._results[index])
 
     def get_sparsity_in(self, index: int) -> ca.Sparsity:
         return self._in[index]
 
     def get_sparsity_out(self, index: int) -> ca.Sparsity:
         return self._out[index]
+
+    def has_forward(self, count: int) -> bool:
+        """A solver gets Hessian-vector products as the derivative of the Lagrangian's gradient along x."""
+        return count == 1 and list(self._results) == ["grad_l"]
+
+    def get_forward(self, count: int, name: str, *_: object) -> ca.Function:
+        arguments = [*self._arguments, "out_grad_l", *(f"fwd_{argument}" for argument in self._arguments)]
+        self._forward = _Function(name, (arguments, ["fwd_grad_l"]), self._quantities, self._guard)
+        return self._forward
 
     def has_eval_buffer(self) -> bool:
         return True
@@ -161,10 +178,12 @@ class _Function(ca.Callback):
                 }
                 for name, result in wanted:
                     result[:] = self._quantities.evaluate(name, given)
+                    if name in self._finite:
+                        np.nan_to_num(result, copy=False, posinf=0.0, neginf=0.0)
                 return 0
             except BaseException as error:
                 self._guard.error = error
         # From now on the program is undefined everywhere, so that the solver soon gives up.
-        for _, result in wanted:
-            result[:] = np.nan
+        for name, result in wanted:
+            result[:] = 0.0 if name in self._finite else np.nan
         return 0

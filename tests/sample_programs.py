@@ -74,6 +74,20 @@ def risk(count, start=(1.5, 1.5)):
     return builder.build()
 
 
+def chain(count, start=(1.5, 1.5)):
+    """Like `risk`, but each partial sum is a state, state k = state k-1 + term k, and all of them count."""
+    builder = ProgramBuilder()
+    design = builder.variables("size", start, 0.5, 8.0)
+    betas = add_blocks(builder, design, member, np.zeros((count, 4)), np.linspace(0.1, 0.9, count))
+    sums, rows = builder.states("partial sum", np.zeros((count, 1)))
+    x = ca.SX.sym("x", 2)
+    builder.family("term", SymbolicFunction(x, ca.exp(3 - x[0]) / count - x[1]), [betas, sums], [rows])
+    builder.family("carry", SymbolicFunction(x[0], x[0]), [sums[:-1]], [rows[1:]])
+    add_terms(builder, lambda total: 10 * (total + total**2) / count, sums)
+    add_terms(builder, lambda a, b: a**2 + b**2, design)
+    return builder.build()
+
+
 def ring(count=1, start=2.0, state=(1.2, 1.6, 2.0)):
     """The smallest radius with β ≥ 3 when failure lies outside a circle, all of whose points are equally near."""
     builder = ProgramBuilder()
@@ -101,21 +115,23 @@ def without_hessian(program):
     return replace(program, families=[replace(each, function=FirstOrder(each.function)) for each in program.families])
 
 
-class FlatLimitStates(FirstOrder):
-    """The rows of `add_blocks` with the Jacobian that they would have if g had no curvature."""
+class FrozenLimitStates(FirstOrder):
+    """The rows of `add_blocks`, but their Jacobian takes the normal's derivative from `frozen`, or as zero."""
 
-    def __init__(self, function):
-        size = function.outputs.numel()
-        u, beta = function.variables[: size - 1], function.variables[size - 1]
-        alpha = ca.jacobian(function.outputs[1:], beta)
-        top = ca.jacobian(function.outputs[0], function.variables)
-        rest = ca.horzcat(ca.SX.eye(u.numel()), alpha, ca.SX(size - 1, function.variables.numel() - size))
-        jacobian = ca.vertcat(ca.horzcat(alpha.T, top[size - 1 :]), rest)
-        mapped = Mapped([function.variables, function.data], [jacobian])
+    def __init__(self, function, frozen=None):
+        variables, size = function.variables, function.outputs.numel()
+        beta, alpha = variables[size - 1], ca.jacobian(function.outputs[1:], variables[size - 1])
+        turning = ca.SX(size - 1, variables.numel())
+        if frozen is not None:
+            turning = ca.substitute(ca.jacobian(alpha, variables), variables, ca.SX(frozen))
+        top = ca.horzcat(alpha.T, ca.jacobian(function.outputs[0], variables)[size - 1 :])
+        rest = ca.horzcat(ca.SX.eye(size - 1), alpha, ca.SX(size - 1, variables.numel() - size)) + beta * turning
+        jacobian = ca.vertcat(top, rest)
+        mapped = Mapped([variables, function.data], [jacobian])
         self.values, self.jacobian = function.values, lambda *arguments: mapped(*arguments)[0]
         self.jacobian_pattern = tuple(np.array(part) for part in jacobian.sparsity().get_triplet())
 
 
-def with_flat_limit_states(program):
+def with_flat_limit_states(program, frozen=None):
     blocks, *others = program.families
-    return replace(program, families=[replace(blocks, function=FlatLimitStates(blocks.function)), *others])
+    return replace(program, families=[replace(blocks, function=FrozenLimitStates(blocks.function, frozen)), *others])
