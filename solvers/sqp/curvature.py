@@ -39,7 +39,11 @@ def secant_update(hessian: Floats, old: Iterate, new: Iterate, multipliers: Floa
     modelled, measured = step @ expected, step @ change
     # If the states' correction made most of the move, the change says little about the free variables.
     if not modelled > 0 or np.linalg.norm(move - along) > np.linalg.norm(along):
-        return hessian
+        return hessian * min(new.gradient_size / old.gradient_size, 1.0)
+    if 0 < measured < modelled:
+        # BFGS is slow to unlearn too much curvature, which a start far up an exponential cost leaves behind.
+        shrink = max(measured / modelled, 0.2)
+        hessian, expected, modelled = shrink * hessian, shrink * expected, shrink * modelled
     if measured < 0.2 * modelled:
         share = 0.8 * modelled / (modelled - measured)
         change, measured = share * change + (1 - share) * expected, 0.2 * modelled

@@ -1,5 +1,6 @@
 """A point of the iteration: first its values, then, if it is accepted, its linearisation."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,8 @@ class Point:
     limits: Floats
     """The values of the rows other than state rows, then those of the bounded variables."""
     state_misses: Floats
+    state_miss: float
     limit_miss: float
-
-    @property
-    def state_miss(self) -> float:
-        return float(self.state_misses.max(initial=0.0))
 
     @property
     def violation(self) -> float:
@@ -42,12 +40,12 @@ def evaluate(elimination: Elimination, x: Floats) -> Point | None:
     program = elimination.program
     x = np.minimum(np.maximum(x, program.variables.lower), program.variables.upper)
     objective, rows = program.values(x)
-    if not (np.isfinite(objective) and np.isfinite(rows).all()):
+    if not (math.isfinite(objective) and np.isfinite(rows).all()):
         return None
     limits = elimination.limits(rows, x)
     limit_miss = np.maximum(elimination.lower - limits, limits - elimination.upper).max(initial=0.0)
     state_misses = np.abs(rows[program.state_rows] - program.rows.lower[program.state_rows])
-    return Point(x, objective, rows, limits, state_misses, float(limit_miss))
+    return Point(x, objective, rows, limits, state_misses, float(state_misses.max(initial=0.0)), float(limit_miss))
 
 
 def linearise(elimination: Elimination, point: Point) -> Iterate | None:
@@ -73,7 +71,7 @@ def lagrangian_gradient(iterate: Iterate, multipliers: Floats) -> Floats:
 def optimality_error(iterate: Iterate, multipliers: Floats) -> float:
     """The residuals of stationarity and complementarity, relative to the size of the gradient."""
     reduction, elimination = iterate.reduction, iterate.reduction.elimination
-    active = np.flatnonzero(multipliers)
+    active = multipliers.nonzero()[0]
     edges = np.where(multipliers[active] > 0, elimination.upper[active], elimination.lower[active])
     gap = np.maximum(multipliers[active] * (edges - iterate.point.limits[active]), 0.0).sum()
     residuals = lagrangian_gradient(iterate, multipliers)

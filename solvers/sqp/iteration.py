@@ -54,7 +54,7 @@ class _Run:
     def attempt(self, *, may_move: bool) -> tuple[SolverStatus, str] | None:
         """One iteration. Returns the outcome if it is the last."""
         iterate = self.iterate
-        if self.error(self.multipliers) <= self.tolerance:
+        if iterate.point.violation <= self.tolerance and self.error(self.multipliers) <= self.tolerance:
             return "converged", "the first-order conditions hold"
         model = subproblem(iterate, self.multipliers, self.secant_hessian)
         if (step := self.step(model)) is None:
@@ -69,7 +69,9 @@ class _Run:
         if self.idle >= _PATIENCE:
             return "stalled", f"the steps have become negligible at an error of {error:.1e}"
         self.merit = merit_for(iterate, step, self.merit)
-        if (moved := advance(iterate, step, self.merit, self.recent, self.pace)) is None:
+        # A secant measures the reduced curvature only between points that nearly meet the state rows.
+        moved = advance(iterate, step, self.merit, self.recent, self.pace, settle_first=self.secant_hessian is not None)
+        if moved is None:
             return self.retry(f"no step makes progress at an error of {error:.1e}")
         self.accept(step, *moved, error)
         return None

@@ -1,5 +1,6 @@
 """A small dense quadratic program, solved by the dual active-set solver DAQP that CasADi ships."""
 
+import threading
 from functools import lru_cache
 
 import casadi as ca
@@ -18,36 +19,43 @@ def solve_quadratic(
 
     The Hessian must be positive definite. None means that the rows are inconsistent or too nearly dependent.
     """
-    y, multipliers = np.zeros(len(gradient)), np.zeros(len(lower))
+    y, multipliers, magnitudes = np.zeros(len(gradient)), np.zeros(len(lower)), np.abs(normals)
     if len(y):
         # DAQP's tolerances are absolute, so it gets a Hessian and rows of unit size.
-        size = hessian.diagonal().max()
-        lengths = np.maximum(np.abs(normals).max(axis=1), 1e-10)
-        solver = _solver(*normals.shape)
-        buffer, evaluate = solver.buffer()
-        inputs = {
-            "h": hessian / size,
-            "g": gradient / size,
-            "a": np.ascontiguousarray(normals.T / lengths),
-            "lba": lower / lengths,
-            "uba": upper / lengths,
-            "lbx": np.full(len(y), -np.inf),
-            "ubx": np.full(len(y), np.inf),
-        }
-        for name, array in inputs.items():
-            buffer.set_arg(solver.index_in(name), array.data)
-        buffer.set_res(solver.index_out("x"), y.data)
-        buffer.set_res(solver.index_out("lam_a"), multipliers.data)
-        evaluate()
-        if not buffer.stats()["success"]:
+        size, lengths = hessian.diagonal().max(), magnitudes.max(axis=1, initial=1e-10)
+        daqp = _workspace(*normals.shape, threading.get_ident())
+        np.divide(hessian, size, out=daqp.hessian)
+        np.divide(gradient, size, out=daqp.gradient)
+        np.divide(normals.T, lengths, out=daqp.normals)
+        np.divide(lower, lengths, out=daqp.lower)
+        np.divide(upper, lengths, out=daqp.upper)
+        daqp.solve()
+        if not daqp.buffer.stats()["success"]:
             return None
-        multipliers *= size / lengths
+        y, multipliers = daqp.y.copy(), daqp.multipliers * (size / lengths)
     reached = normals @ y
-    miss = np.maximum(lower - reached, reached - upper) / (1 + np.abs(normals) @ np.abs(y))
+    miss = np.maximum(lower - reached, reached - upper) / (1 + magnitudes @ np.abs(y))
     return (y, multipliers) if miss.max(initial=0.0) <= _ALLOWED_MISS else None
 
 
+class _Workspace:
+    """DAQP bound to arrays of its own, since binding them costs more than a small solve."""
+
+    def __init__(self, height: int, width: int) -> None:
+        shapes = {"h": ca.Sparsity.dense(width, width), "a": ca.Sparsity.dense(height, width)}
+        solver = self._solver = ca.conic("step", "daqp", shapes, _OPTIONS)
+        self.buffer, self.solve = solver.buffer()
+        self.hessian, self.normals = np.zeros((width, width)), np.zeros((width, height))
+        self.gradient, self.y = np.zeros((2, width))
+        self.lower, self.upper, self.multipliers = np.zeros((3, height))
+        self._unbounded = np.full(width, -np.inf), np.full(width, np.inf)
+        arrays = self.hessian, self.gradient, self.normals, self.lower, self.upper, *self._unbounded
+        for name, array in zip(("h", "g", "a", "lba", "uba", "lbx", "ubx"), arrays, strict=True):
+            self.buffer.set_arg(solver.index_in(name), array.data)
+        self.buffer.set_res(solver.index_out("x"), self.y.data)
+        self.buffer.set_res(solver.index_out("lam_a"), self.multipliers.data)
+
+
 @lru_cache(maxsize=16)
-def _solver(height: int, width: int) -> ca.Function:
-    shapes = {"h": ca.Sparsity.dense(width, width), "a": ca.Sparsity.dense(height, width)}
-    return ca.conic("step", "daqp", shapes, _OPTIONS)
+def _workspace(height: int, width: int, _thread: int) -> _Workspace:
+    return _Workspace(height, width)

@@ -1,6 +1,6 @@
 """Step control. No minimum is sought along a step: its length is carried over, cut on misbehaviour and regrown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,8 @@ MEMORY = 4
 _SHORTEST = 1e-10
 _LONGEST_MOVE = 10.0
 _LARGEST_RADIUS = 8.0
+_CORRECTIONS = 8
+_SETTLED, _UNSETTLED = 1e-2, 0.1
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def opening_length(pace: Pace, direction: Floats) -> tuple[float, str]:
 
 
 def advance(
-    iterate: Iterate, step: Step, merit: Merit, recent: Sequence[Point], pace: Pace
+    iterate: Iterate, step: Step, merit: Merit, recent: Sequence[Point], pace: Pace, *, settle_first: bool
 ) -> tuple[Iterate, Pace] | None:
     """The next iterate, or None if even the shortest step misbehaves."""
     elimination, x = iterate.reduction.elimination, iterate.point.x
@@ -90,18 +92,50 @@ def advance(
     widest_miss = max(1.0, *(1.1 * point.state_miss for point in recent))
     opening = length
     while length >= _SHORTEST * opening:
-        point = evaluate(elimination, x + length * step.direction)
-        if point is None:
-            cause = "undefined"
-        elif merit(point) > worst_merit + 1e-4 * length * slope or point.state_miss > widest_miss:
-            cause = "overshoot"
-        elif (following := linearise(elimination, point)) is None:
-            cause = "undefined"
-        else:
-            radius = _next_radius(pace.radius, step.reach, length, was_cut=length < opening)
-            return following, Pace(length, radius, step.direction, cause)
-        length /= 2
+        fault = "undefined"
+        if (trial := evaluate(elimination, x + length * step.direction)) is not None:
+            for point in _candidates(iterate, trial, _SETTLED * length * step.reach, settle_first):
+                if merit(point) > worst_merit + 1e-4 * length * slope or point.state_miss > widest_miss:
+                    fault = "overshoot"
+                elif (following := linearise(elimination, point)) is not None:
+                    radius = _next_radius(pace.radius, step.reach, length, was_cut=length < opening)
+                    return following, Pace(length, radius, step.direction, cause)
+        length, cause = length / 2, fault
     return None
+
+
+def _candidates(iterate: Iterate, trial: Point, goal: float, settle_first: bool) -> Iterator[Point]:
+    """The trial point, and the same with its states settled. That is not computed before it is needed."""
+    if not settle_first:
+        yield trial
+        if trial.state_miss > _UNSETTLED:  # The old factors are of little use so far out, and a shorter step is cheap.
+            return
+    if (point := settled(iterate, trial, goal)) is not trial:
+        yield point
+    if settle_first:
+        yield trial
+
+
+def settled(iterate: Iterate, point: Point, goal: float) -> Point:
+    """Corrects the states alone, with the iterate's factors, while their rows' miss exceeds the goal and falls.
+
+    Newton's step misses them to second order, but to first order if the Jacobian is only approximate.
+    """
+    reduction, length, previous = iterate.reduction, 1.0, None
+    for _ in range(_CORRECTIONS):
+        if point.state_miss <= max(goal, 1e-12):
+            break
+        direction = reduction.correction(point.rows)
+        if previous is not None:
+            length = min(length / max(1 - float(direction @ previous / (previous @ previous)), 0.25), 2.0)
+        trial = evaluate(reduction.elimination, point.x + length * direction)
+        if trial is not None and trial.state_misses.sum() < point.state_misses.sum():
+            point, previous = trial, direction
+        elif length > 0.3:
+            length, previous = length / 2, None
+        else:
+            break
+    return point
 
 
 def _next_radius(radius: float, reach: float, length: float, *, was_cut: bool) -> float:
