@@ -17,7 +17,9 @@ from .solution import Solution, SolverStatus
 from .verdict import confirmed, too_large
 
 _SLSQP_STATUSES: dict[int, SolverStatus] = {0: "converged", 8: "stalled", 9: "iteration_limit"}
-_TRUST_STATUSES: dict[int, SolverStatus] = {0: "iteration_limit", 1: "converged", 2: "converged", 4: "stalled"}
+_TRUST_STATUSES: dict[int, SolverStatus] = {0: "iteration_limit", 1: "converged", 2: "converged", 4: "converged"}
+_MESSAGES = {"Constraint violation exceeds 'gtol'": "`xtol` termination condition is satisfied"}
+"""trust-constr's status 4 is its status 2 with a violation above `gtol`, which is zero here. `confirmed` judges it."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class TrustConstr:
         constraint = NonlinearConstraint(lambda x: run.values(x)[1], rows.lower, rows.upper, jacobian, of_rows)
         # Its test of the gradient ignores the barrier, and would stop short of the active limits. Only `xtol` with
         # `barrier_tol` waits for the barrier to fade.
-        options = {"gtol": 1e-12, "xtol": 1e-10, "barrier_tol": 1e-10, "maxiter": 500} | parsed(self.options)
+        options = {"gtol": 0.0, "xtol": 1e-10, "barrier_tol": 1e-10, "maxiter": 500} | parsed(self.options)
         constraints = [constraint] if len(rows) else []
         return run.minimise(self.name, options, _TRUST_STATUSES, constraints=constraints, hess=of_objective)
 
@@ -135,7 +137,7 @@ class _Run:
         solution = Solution(
             x=found.x if np.isfinite(found.x).all() else self.x,
             status=statuses.get(found.get("status", 0 if found.success else -1), "failed"),
-            message=str(found.message).rstrip("."),
+            message=_MESSAGES.get(found.message, found.message).rstrip("."),
             iterations=found.get("nit", 0),
             log=self.log,
         )

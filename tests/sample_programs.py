@@ -124,6 +124,7 @@ class FrozenLimitStates(FirstOrder):
         turning = ca.SX(size - 1, variables.numel())
         if frozen is not None:
             turning = ca.substitute(ca.jacobian(alpha, variables), variables, ca.SX(frozen))
+            turning -= alpha @ (alpha.T @ turning)  # A unit normal turns at right angles to itself.
         top = ca.horzcat(alpha.T, ca.jacobian(function.outputs[0], variables)[size - 1 :])
         rest = ca.horzcat(ca.SX.eye(size - 1), alpha, ca.SX(size - 1, variables.numel() - size)) + beta * turning
         jacobian = ca.vertcat(top, rest)

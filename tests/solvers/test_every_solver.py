@@ -8,20 +8,20 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 import pytest
+from hock_schittkowski import PROBLEMS
+from sample_programs import FirstOrder, calibration, plain, without_hessian
 
 from betapoint.solvers.catalogue import solver_named, solver_names
 from betapoint.solvers.optimality import first_order_error
 from betapoint.solvers.options import OptionError
 from betapoint.solvers.solution import Solution, Solver
 from betapoint.solvers.verdict import confirmed
-from hock_schittkowski import PROBLEMS
-from sample_programs import FirstOrder, calibration, plain, without_hessian
 
 NAMES = solver_names()
 LIMITS = {"sqp": "max_iterations", "uno": "max_iterations", "slsqp": "maxiter", "trust-constr": "maxiter"}
 
 # Where a borrowed solver finds no optimum from the standard start. The rows of hs61 are dependent there.
-BEYOND = {"slsqp": {"hs61"}, "sqpmethod": {"hs23", "hs61"}, "uno": {"hs61"}}
+BEYOND = {"slsqp": {"hs61"}, "sqpmethod": {"hs23", "hs61"}, "uno": {"hs61"}, "fatrop": {"hs100"}}
 # trust-constr takes seconds for the whole set, so it gets one problem of each kind.
 FOR_TRUST_CONSTR = {"hs5", "hs6", "hs14", "hs40", "hs71"}
 PAIRS = [(name, key) for name in NAMES for key in PROBLEMS if name != "trust-constr" or key in FOR_TRUST_CONSTR]

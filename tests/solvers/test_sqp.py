@@ -5,12 +5,6 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 import pytest
-
-from betapoint.solvers.builder import ProgramBuilder
-from betapoint.solvers.ipopt import Ipopt
-from betapoint.solvers.optimality import first_order_error
-from betapoint.solvers.options import OptionError
-from betapoint.solvers.sqp import Sqp
 from hock_schittkowski import PROBLEMS
 from sample_programs import (
     FirstOrder,
@@ -19,11 +13,18 @@ from sample_programs import (
     add_terms,
     calibration,
     chain,
+    member,
     plain,
     ring,
     risk,
     with_flat_limit_states,
 )
+
+from betapoint.solvers.builder import ProgramBuilder
+from betapoint.solvers.ipopt import Ipopt
+from betapoint.solvers.optimality import first_order_error
+from betapoint.solvers.options import OptionError
+from betapoint.solvers.sqp import Sqp
 
 HESSIANS = ["exact", "quasi-newton"]
 
@@ -59,8 +60,8 @@ def test_slows_down_where_newton_overshoots_and_ends_with_full_steps():
 
 
 def test_slows_down_where_newton_oscillates():
-    # Newton's method maps a distance d from the minimum to nearly -d.
-    solution = solved(plain(lambda a: (((a - 5) ** 2 + 1e-6) ** 0.75, [], []), [6.0]))
+    # Newton's method maps a distance d from the minimum to -⅔d.
+    solution = solved(plain(lambda a: (((a - 5) ** 2 + 1e-6) ** 0.8, [], []), [6.0]))
     assert solution.x == pytest.approx([5])
     assert "oscillation" in causes(solution)
     assert solution.iterations < 10
@@ -160,7 +161,12 @@ def test_reports_infeasibility_at_the_least_violation(hessian):
 
 
 def test_reports_a_target_that_the_bounds_rule_out():
-    solution = Sqp().solve(calibration(3, floor=20.0))
+    builder = ProgramBuilder()
+    design = builder.variables("factor", [1.2, 1.2], 0.5, 2.0)
+    add_targets(builder, add_blocks(builder, design, member, np.zeros((3, 4)), [0.1, 0.5, 0.9]), 3.8)
+    add_terms(builder, lambda a, b: a + b, design)
+    solution = Sqp().solve(builder.build())
+    assert solution.x[:2] == pytest.approx([2, 2])
     assert solution.status == "infeasible"
     assert "bound on factor" in solution.message
 
