@@ -31,14 +31,12 @@ def first_guess(iterate: Iterate) -> Floats:
 
 def secant_update(hessian: Floats, old: Iterate, new: Iterate, multipliers: Floats) -> Floats:
     """The damped BFGS update, which keeps the matrix positive definite."""
-    reduction, move = old.reduction, new.point.x - old.point.x
-    step = move[reduction.elimination.free]
-    along = reduction.basis @ step
+    step = (new.point.x - old.point.x)[old.reduction.elimination.free]
     change = lagrangian_gradient(new, multipliers) - lagrangian_gradient(old, multipliers)
     expected = hessian @ step
     modelled, measured = step @ expected, step @ change
-    # If the states' correction made most of the move, the change says little about the free variables.
-    if not modelled > 0 or np.linalg.norm(move - along) > np.linalg.norm(along):
+    # If the states were farther off than the step is long, the change says little about the free variables.
+    if not modelled > 0 or max(old.point.state_miss, new.point.state_miss) > np.abs(step).max():
         return hessian * min(new.gradient_size / old.gradient_size, 1.0)
     if 0 < measured < modelled:
         # BFGS is slow to unlearn too much curvature, which a start far up an exponential cost leaves behind.
