@@ -1,0 +1,126 @@
+"""The marginal criterion of the Life Quality Index: safety must be bought for as long as society can afford it.
+
+With K to spend on a life, N deaths in a failure and a failure rate ν, a design is acceptable once
+(γ + ω) dC >= −K N dν: the yearly cost of more safety, at the discount rate γ and the obsolescence rate ω, exceeds the
+yearly worth of the lives that it saves. Equality holds at the minimum of (γ + ω) C + K N ν. That minimum is also
+the cheapest design of its risk, so with several design variables a wasteful way to add safety is no excuse.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..models.arguments import positive, within
+from ..models.errors import InputError, suggestion
+from ..models.expressions import Number
+from ..models.problem import Problem
+from ..solvers.solution import Solver
+from .analyze import analyze
+from .optimize import optimize
+from .results import NoAnswerError, Result
+
+_SAME_RISK = 1e-4  # relative; two designs held by the same limit differ by the solver's tolerance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acceptance:
+    """`limit` is the least safe acceptable design, `optimum` the economic one, and `governing` the one to build.
+
+    All three show the problem's own costs. A risk is the expected number of deaths over all time, discounted:
+    for constant rates, the deaths a year divided by the discount rate.
+    """
+
+    governed_by: Literal["economy", "life_safety"]
+    governing: Result
+    optimum: Result
+    limit: Result
+    optimum_risk: float
+    acceptable_risk: float
+
+
+def acceptance(
+    problem: Problem,
+    *,
+    per_life: float,
+    fatalities: float | Mapping[str, float],
+    discount_rate: float | None = None,
+    solver: str | Solver = "ipopt",
+) -> Acceptance:
+    """Whether the economic optimum is safe enough for society, and the design that governs.
+
+    `per_life` is what society can afford to save a life, in the problem's unit of cost. `fatalities` are the deaths
+    expected in one collapse, or those of each mode by name. `discount_rate` is society's; the default is the problem's.
+    """
+    deaths = _deaths(problem, fatalities)
+    price = positive("per_life", per_life)
+    society = _as_society_sees(problem, {name: price * count for name, count in deaths.items()}, discount_rate)
+    optimum, balance = optimize(problem, solver=solver), optimize(society, solver=solver)
+    acceptable_risk = _life_cost(balance, deaths) / price
+    optimum_risk = _life_cost(analyze(society, optimum.design), deaths) / price
+    limit = analyze(problem, balance.design)
+    accepted = optimum_risk <= acceptable_risk * (1 + _SAME_RISK)
+    return Acceptance(
+        governed_by="economy" if accepted else "life_safety",
+        governing=optimum if accepted else _best_acceptable(problem, limit, deaths, solver),
+        optimum=optimum,
+        limit=limit,
+        optimum_risk=optimum_risk,
+        acceptable_risk=acceptable_risk,
+    )
+
+
+def _deaths(problem: Problem, fatalities: float | Mapping[str, float]) -> dict[str, float]:
+    """Of the modes that kill."""
+    collapses = [name for name, mode in problem.modes.items() if mode.collapses]
+    if not isinstance(fatalities, Mapping):
+        fatalities = dict.fromkeys(collapses, positive("fatalities", fatalities))
+    for name, count in fatalities.items():
+        if name not in problem.modes:
+            raise InputError(f"fatalities: there is no mode {name!r}{suggestion(str(name), problem.modes)}")
+        within(f"fatalities.{name}", count, 0)
+    if missing := [name for name in collapses if name not in fatalities]:
+        raise InputError(f"fatalities: give a number for {', '.join(missing)} too; 0 if nobody is at risk")
+    if not any(fatalities.values()):
+        raise InputError("fatalities: no mode puts a life at risk")
+    return {name: float(count) for name, count in fatalities.items() if count > 0}
+
+
+def _as_society_sees(problem: Problem, life_costs: Mapping[str, float], discount_rate: float | None) -> Problem:
+    """The same structure and limits, where only building and lives cost anything."""
+    if problem.cost is None:
+        raise InputError("cost: the criterion needs the construction cost")
+    rate = problem.cost.discount_rate if discount_rate is None else Number(positive("discount_rate", discount_rate))
+    if rate is None:
+        raise InputError("discount_rate: give society's rate, since the problem states none")
+    yearly = rate * problem.cost.construction
+    if (obsolescence := problem.obsolescent) is not None:
+        yearly = yearly + obsolescence.rate * (problem.cost.construction + obsolescence.cost)
+    society = problem.with_values({})
+    society.cost = society.obsolescent = None
+    # Paid as an annuity, construction is not charged again after a failure: that loss is economic, not one of life.
+    society.costs(construction=0.0, benefit=-yearly, failure=0.0, discount_rate=rate)
+    for name, mode in problem.modes.items():
+        cost = Number(life_costs.get(name, 0.0))
+        society.modes[name] = replace(mode, failure_cost=cost) if mode.collapses else replace(mode, repair_cost=cost)
+    return society
+
+
+def _life_cost(result: Result, deaths: Mapping[str, float]) -> float:
+    for name in deaths:
+        if result.modes[name].cost is None and result.modes[name].beta is not None:
+            raise NoAnswerError(f"the risk to life in mode {name} could not be computed", result)
+    return sum(result.modes[name].cost or 0.0 for name in deaths)
+
+
+def _best_acceptable(problem: Problem, limit: Result, deaths: Mapping[str, float], solver: str | Solver) -> Result:
+    """The economic optimum at the limit's risk, where a summed failure rate states that risk; else the limit itself."""
+    collapses = {name for name, mode in problem.modes.items() if mode.collapses}
+    alike = set(deaths) == collapses and len(set(deaths.values())) == 1
+    steady = all(limit.modes[name].kind in ("disturbance", "crossing") for name in deaths)
+    rate = sum(limit.modes[name].rate or 0.0 for name in deaths)
+    if len(limit.design) == 1 or not (alike and steady and rate > 0):
+        return limit
+    bounded = problem.with_values(limit.design)
+    bounded.system_limits = None  # the limit's design meets it, so the new one is the stricter
+    bounded.system(max_rate=rate)
+    return optimize(bounded, solver=solver)
