@@ -56,7 +56,7 @@ def hohenbichler_rackwitz(beta: Floats, curvatures: Floats) -> SecondOrder:
 
 
 def tvedt(beta: Floats, curvatures: Floats) -> SecondOrder:
-    """The exact content of the paraboloid, to about 1e-10 of the smaller of Pf and 1 − Pf, and smooth in the inputs.
+    """The exact content of the paraboloid, to 1e-8 of the smaller of Pf and 1 − Pf, and smooth in the inputs.
 
     It exists for any β and κ. Where 1 + βκ < 0, though, the point is not the paraboloid's nearest, and the
     paraboloid may say little about the limit state.

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+ASKEW = np.cos(np.pi * np.outer([1, 2, 3], np.arange(100) + 0.5) / 100) / np.sqrt(50)
+
 
 class Event(NamedTuple):
     g: Callable
@@ -63,6 +65,12 @@ def hidden(u):
     return np.where(u[:, 1] < -5.5, -1.0, 6 - u[:, 0])
 
 
+def steep(u):
+    """Three planes at right angles, askew to the axes, of which the values of g show one."""
+    v = u @ ASKEW.T
+    return np.minimum(6 - v[:, 0], 1000 * (6 - v[:, 1:].max(axis=1)))
+
+
 def indicator(u):
     return np.where(abs(u[:, 0]) > 5, -1.0, 1.0)
 
@@ -97,7 +105,7 @@ HARD = {
 TRAPS = {
     "plane-100": Event(plane, 100, ndtr(-6)),
     "hidden": Event(hidden, 2, ndtr(-6) + ndtr(-5.5) * ndtr(6), ((6, 0),)),
-    "hidden-100": Event(hidden, 100, ndtr(-6) + ndtr(-5.5) * ndtr(6), (6 * np.eye(100)[0],)),
+    "steep-100": Event(steep, 100, -np.expm1(3 * log_ndtr(6)), (6 * ASKEW[0],)),
     "indicator": Event(indicator, 10, 2 * ndtr(-5)),
     "series-30": Event(series, 30, -np.expm1(30 * log_ndtr(6)), (6 * np.eye(30)[0],)),
     "parallel": Event(parallel, 20, ndtr(-2) ** 5),

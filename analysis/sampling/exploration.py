@@ -3,7 +3,8 @@
 Failures come from two searches with different blind spots. Subset simulation follows the values of g, and finds
 small regions that g points to. Widened normal densities ignore those values, and find regions behind a steep, flat
 or misleading g. Each failure that the density covers badly then starts a cloud of Markov chains, and the cloud
-becomes a new component. No search is complete: a small island far out, of which g gives no hint, can be missed.
+becomes a new component. No search is complete: a small island far out, of which g gives no hint, can be missed,
+and so can a few among a hundred regions where no points are given and the allowance runs out.
 """
 
 from functools import partial
@@ -13,9 +14,10 @@ import numpy as np
 from ...solvers.mapping import Floats
 from .mixture import Mixture
 from .run import Batch, Run
-from .subset import ACCEPTANCE, CHAIN, move, pilot
+from .subset import CHAIN, move, pilot
 
 _WIDTHS = (0.5, 1.5, 2.0, 3.0, 4.0)
+_ACCEPTANCE = 0.25
 _ROUNDS = 12
 _MOST_COMPONENTS = 256
 _COVERED = 100.0  # a failure is covered if some component gives it a weight below this many times Pf
@@ -40,7 +42,7 @@ def explore(run: Run, points: Floats, allowance: int) -> Mixture:
         mixture = mixture.with_cloud(descended, len(descended) / (5 * CHAIN))
     witnesses = np.concatenate([descended[:: 1 + len(descended) // 1000], *scouts])
     rng = np.random.default_rng([run.seed, 0, 1])
-    clones = int(np.clip(run.size * effort, 12, 48))
+    clones = int(np.clip(2 * run.size * effort, 12, 64))
     for round_ in range(_ROUNDS):
         draws = min(max(8000, 400 * len(mixture)), (end - run.evaluations) // 6)
         mixture, pf, heavy = _adapted(run, mixture, draws)
@@ -74,7 +76,7 @@ def _adapted(run: Run, mixture: Mixture, draws: int) -> tuple[Mixture, float, Fl
 
 
 def _is_uncovered(mixture: Mixture, u: Floats, pf: float) -> Floats:
-    best = mixture.log_ratios(u).max(axis=1, initial=-np.inf)
+    best = mixture.defended().log_ratios(u)[:, : 2 * len(mixture)].max(axis=1, initial=-np.inf)
     return np.asarray(best < -np.log(_COVERED * max(pf, 1e-300)))
 
 
@@ -85,21 +87,35 @@ def _failures(density: Mixture, count: int, batch: Batch) -> tuple[Floats, Float
 
 
 def _scout(width: float, draws: int, kept: int, steps: int, batch: Batch) -> Floats:
-    """Failures of a widened density, each moved to the likely part of its own region."""
+    """Failures of a widened density, each moved by a Markov chain towards the likely part of its own region."""
     u = width * batch.normals(draws)
-    return _relaxed(u[batch.g(u) <= 0][:kept], steps, batch)[-1] if draws else u
-
-
-def _cloud(start: Floats, clones: int, steps: int, batch: Batch) -> Floats:
-    return np.concatenate(_relaxed(np.tile(start, (clones, 1)), steps, batch)[steps // 2 :: 4])
-
-
-def _relaxed(u: Floats, steps: int, batch: Batch) -> list[Floats]:
-    """The states of chains that stay in the failure domain, each with a step length that adapts to its region."""
-    states = [u.copy()]
+    u = u[batch.g(u) <= 0][:kept] if draws else u
     step, values = np.full((len(u), 1), 0.4), np.zeros(len(u))
     for _ in range(steps if len(u) else 0):
         accepted = move(batch, u, values, 0.0, step)
-        step = np.minimum(0.8, step * np.exp(0.4 * (accepted[:, None] - 0.75 * ACCEPTANCE)))
-        states.append(u.copy())
-    return states
+        step = np.minimum(0.8, step * np.exp(0.4 * (accepted[:, None] - _ACCEPTANCE)))
+    return u
+
+
+def _cloud(start: Floats, clones: int, steps: int, batch: Batch) -> Floats:
+    """Samples of the region around one failure, from chains that have forgotten where they started.
+
+    Far out, only short steps stay in the region, and they forget slowly. So the chains learn from their rejections
+    which way the region lies, and every other step is a long one at right angles to that.
+    """
+    u = np.tile(start, (clones, 1))
+    inward, lengths, states = np.zeros(batch.size), [0.4, 0.4], []
+    for count in range(steps):
+        across = count % 2
+        axis = inward / np.linalg.norm(inward) if across and inward.any() else np.zeros(batch.size)
+        noise = batch.normals(clones)
+        change = (np.sqrt(1 - lengths[across] ** 2) - 1) * u + lengths[across] * noise
+        change -= np.outer(change @ axis, axis)
+        accepted = batch.g(u + change) <= 0
+        u = u + accepted[:, None] * change
+        hint = (accepted - accepted.mean()) @ noise
+        inward += hint - (hint @ axis) * axis
+        lengths[across] = min(0.9, lengths[across] * np.exp(accepted.mean() - _ACCEPTANCE))
+        if 3 * count >= 2 * steps:
+            states.append(u)
+    return np.concatenate(states)

@@ -43,7 +43,9 @@ def one_site(g, beta, normal, **options):
 
 def test_chloride_life():
     ages = np.array(list(CHLORIDE))
-    found = sample_lines(lambda site, u: log_life(u) - np.log(ages[site]), 9, np.arange(9), *chloride_points(ages))
+    found = sample_lines(
+        lambda site, u: log_life(u) - np.log(ages[site]), 9, np.arange(9), *chloride_points(ages), lines=2048
+    )
     exact = np.array(list(CHLORIDE.values()))
     np.testing.assert_allclose(ndtr(-found.index), exact, rtol=0.003)
     assert (abs(found.index + ndtri(exact)) < 5 * found.error).all()

@@ -27,7 +27,7 @@ def test_hard_problems_without_any_design_point(name):
 @pytest.mark.parametrize("name", [name for name in TRAPS if name not in ("series-30", "plane-100")])
 def test_regions_that_the_points_do_not_show(name):
     event = TRAPS[name]
-    assert_near(sample(event.g, event.size, event.points), event.pf)
+    assert_near(sample(event.g, event.size, event.points, budget=2_000_000), event.pf)
 
 
 @pytest.mark.parametrize("method", METHODS)

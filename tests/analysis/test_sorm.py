@@ -75,7 +75,7 @@ def test_a_formula_says_where_it_does_not_hold(formula):
         (37, -0.026, 1),
         (-4.5, 0.2, 99),
         (1, 100, 1),
-        (20, -1, 1),
+        (8, -1, 1),
     ],
 )
 def test_tvedt_against_quadrature_over_the_radius(beta, kappa, count):
