@@ -23,7 +23,9 @@ class Assessment:
         """The terms of the objective, and the share of each priced mode."""
         if self.model.problem.cost is None:
             return {}, {}
-        intensities = {name: float(np.exp(it.lifts["cost"][0])) for name, it in self.modes.items() if "cost" in it.lifts}
+        intensities = {
+            name: float(np.exp(it.lifts["cost"][0])) for name, it in self.modes.items() if "cost" in it.lifts
+        }
         return self.model.costs(self.design, intensities)
 
     @property
@@ -44,7 +46,9 @@ class Assessment:
             values = model.constraints.values(self.design[None], model.parameters[None])[0]
             sizes = model.sizes(model.constraints, self.design)
             for (name, constraint), value, size in zip(constraints.items(), values, sizes, strict=True):
-                margins[f"constraints.{name}"] = float(-abs(value) if constraint.relation == "==" else value) / (size or 1)
+                margins[f"constraints.{name}"] = float(-abs(value) if constraint.relation == "==" else value) / (
+                    size or 1
+                )
         return margins
 
     @property

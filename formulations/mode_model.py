@@ -7,11 +7,11 @@ from typing import Any, Literal, TypeVar
 import casadi as ca
 
 from ..models.problem import Problem
-from ..models.special import log_ndtr, ndtr, ndtri_exp
+from ..models.special import log_hazard, log_ndtr, ndtr, ndtri_exp
 from ..models.tracing import Tracer
 from ..solvers.mapping import Mapped
 from .limit_state import LimitState
-from .rates import log_crossing_rate, log_hazard, log_sum
+from .rates import log_crossing_rate, log_sum
 
 Kind = Literal["construction", "disturbance", "crossing"]
 T = TypeVar("T")
@@ -116,7 +116,12 @@ class ModeModel:
     def measure(self) -> Mapped:
         """(p, β, normal) -> the components, the log intensity, the log hazard over the period, margins and lifts."""
         normal = ca.SX.sym("normal", self.limit_state.u.numel())
-        outputs = [self.components, self.log_intensity, self.log_period_hazard, *map(column, (self.margins, self.lifts))]
+        outputs = [
+            self.components,
+            self.log_intensity,
+            self.log_period_hazard,
+            *map(column, (self.margins, self.lifts)),
+        ]
         if self.components.numel():
             outputs = list(ca.substitute(outputs, [self.components], [self.components_of(normal)]))
         return Mapped([self.limit_state.p, self.beta, normal], [ca.densify(output) for output in outputs])

@@ -71,7 +71,9 @@ class Model:
         assert limits is not None
         assert limits.max_rate is not None
         logarithms = ca.SX.sym("log_rate", count)
-        return self._function(ca.log(self.inputs.value(limits.max_rate)) - log_sum(ca.vertsplit(logarithms)), logarithms)
+        return self._function(
+            ca.log(self.inputs.value(limits.max_rate)) - log_sum(ca.vertsplit(logarithms)), logarithms
+        )
 
     def sizes(self, function: SymbolicFunction, design: Floats) -> Floats:
         """How much each value of a function of the design changes with it, in its own units; zero if not at all.

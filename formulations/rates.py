@@ -10,8 +10,6 @@ from functools import cache, reduce
 import casadi as ca
 import numpy as np
 
-from ..models.special import log_ndtr
-
 _TINY = 1e-60  # keeps logarithms and roots differentiable where a process takes no part
 _OWEN_NODES = 16
 _OWEN_RANGE = 8.0  # exp(−x²/2) is below rounding from here on
@@ -35,11 +33,6 @@ def _scaled_jump_probability() -> ca.Function:
     x2 = end**2 * ca.DM(nodes[_OWEN_NODES:] ** 2)
     integral = end * ca.dot(ca.SX(weights[_OWEN_NODES:]), ca.exp(-(beta**2) / 2 * x2) / (1 + x2))
     return ca.Function("jump_probability", [beta, alpha], [integral / math.pi])
-
-
-def log_hazard(beta: ca.SX) -> ca.SX:
-    """log(−log(1 − Pf)). Such hazards add up over independent modes, as rates do."""
-    return ca.if_else(beta < 8, ca.log(-log_ndtr(beta)), log_ndtr(-beta))
 
 
 def log_sum(logarithms: Sequence[ca.SX]) -> ca.SX:

@@ -3,10 +3,9 @@
 from os import PathLike
 from pathlib import Path
 
-from .. import cases
 from ..models.errors import InputError, suggestion
 
-_FOLDER = Path(cases.__file__).parent
+_FOLDER = Path(__file__).parent.parent / "cases"
 
 
 def shipped() -> dict[str, Path]:

@@ -43,7 +43,10 @@ def check_cases(names: Sequence[str], as_json: bool) -> int:
         with located(path.name):
             comparisons += compare_with_references(path)
     failed = sum(not it.passed for it in comparisons)
-    rows = [[it.case, it.quantity, it.expected, terminal.figure(it.found), "ok" if it.passed else "FAILED"] for it in comparisons]
+    rows = [
+        [it.case, it.quantity, it.expected, terminal.figure(it.found), "ok" if it.passed else "FAILED"]
+        for it in comparisons
+    ]
     grid = terminal.table("Reference values", ["case", "quantity", "expected", "found", "outcome"], rows)
     _print(as_json, plain(comparisons), [grid, f"{len(comparisons) - failed} passed, {failed} failed"])
     return int(failed > 0)

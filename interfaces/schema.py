@@ -17,7 +17,9 @@ def _formula(value: object) -> object:
 
 def _number(value: object) -> object:
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError("expected a number, without quotes and with a decimal point; a formula belongs under [derived]")
+        raise ValueError(
+            "expected a number, without quotes and with a decimal point; a formula belongs under [derived]"
+        )
     return value
 
 

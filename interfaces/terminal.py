@@ -63,8 +63,12 @@ def result_parts(result: Result, *, points: bool) -> Iterator[RenderableType]:
         if mode.design_point:
             rows = [[variable, value, round(mode.alpha[variable], 4)] for variable, value in mode.design_point.items()]
             yield table(f"Design point of {name}", ["variable", "value", "α"], rows)
-    rows = [[name.replace("_", " "), "passed" if it.passed else "FAILED", it.detail] for name, it in result.checks.items()]
+    rows = [
+        [name.replace("_", " "), "passed" if it.passed else "FAILED", it.detail] for name, it in result.checks.items()
+    ]
     yield table("Checks", ["check", "outcome", "detail"], rows)
     if (solver := result.solver) is not None:
         runs = f"{solver.runs} run{'s' * (solver.runs != 1)}"
-        yield text(f"{solver.name}, {solver.formulation}: {solver.iterations} iterations in {runs}, {solver.seconds:.2f} s")
+        yield text(
+            f"{solver.name}, {solver.formulation}: {solver.iterations} iterations in {runs}, {solver.seconds:.2f} s"
+        )

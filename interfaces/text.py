@@ -30,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
 def decode(content: bytes) -> str:
     """By its byte-order mark; else UTF-16 if it looks so, UTF-8 if it is valid, and Windows-1252 as the last resort."""
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:200]:
+    if not encodings and 4 * content[:200].count(0) > len(content[:200]):
         encodings = ["utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:

@@ -88,4 +88,6 @@ def _check_optimality(assessment: Assessment) -> Check:
     if found.error <= STATIONARITY:
         return Check(passed=True, detail=f"no small change of the design gains; residual {found.error:.0e}")
     variable = program.variables.name(found.variable)
-    return Check(passed=False, detail=f"changing {variable} would still lower the objective; residual {found.error:.0e}")
+    return Check(
+        passed=False, detail=f"changing {variable} would still lower the objective; residual {found.error:.0e}"
+    )

@@ -63,7 +63,9 @@ class Rounds:
             self.watched |= news
             move = float(np.max(abs(trial.design - base.design) / self.model.bounds.scale(base.design)))
             confined = move > 0.99 * reach
-            if attempt.solutions[-1].status == "infeasible" and not (news or confined or self._surprises(attempt, trial)):
+            if attempt.solutions[-1].status == "infeasible" and not (
+                news or confined or self._surprises(attempt, trial)
+            ):
                 break
             if _improves(trial, base) or (news and not self._hopeless(trial)):
                 base, reach = trial, 2 * reach if confined else reach
@@ -131,4 +133,6 @@ def _improves(trial: Assessment, base: Assessment) -> bool:
     if not np.isfinite(trial.objective + trial.violation):
         return False
     cheaper = trial.objective < base.objective or not np.isfinite(base.objective)
-    return trial.violation < 0.9 * base.violation - FEASIBILITY or (cheaper and trial.violation <= max(base.violation, 0.05))
+    return trial.violation < 0.9 * base.violation - FEASIBILITY or (
+        cheaper and trial.violation <= max(base.violation, 0.05)
+    )

@@ -1,0 +1,73 @@
+"""The names of the `betapoint` package."""
+
+from ..models import targets
+from ..models.distributions import (
+    Beta,
+    Cauchy,
+    Exponential,
+    Frechet,
+    Gamma,
+    Gumbel,
+    GumbelMin,
+    InverseGaussian,
+    Lognormal,
+    Normal,
+    Rayleigh,
+    Scipy,
+    Uniform,
+    Weibull,
+)
+from ..models.errors import BetapointError, InputError
+from ..models.functions import (
+    abs,
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atan2,
+    atanh,
+    cos,
+    cosh,
+    erf,
+    erfc,
+    exp,
+    expm1,
+    gamma,
+    hypot,
+    lgamma,
+    log,
+    log1p,
+    log10,
+    max,
+    min,
+    normal_cdf,
+    pi,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+    where,
+)  # fmt: skip
+from ..models.life_quality import LifeQuality, LifeTable
+from ..models.problem import Problem
+from ..models.processes import GaussianProcess, RectangularWave
+from ..studies.acceptance import acceptance
+from ..studies.analyze import analyze
+from ..studies.optimal_rates import optimal_rates
+from ..studies.optimize import optimize
+from ..studies.results import NoAnswerError, Result
+from .problem_file import load
+
+__all__ = [  # noqa: RUF022
+    "Problem", "load", "optimize", "analyze", "Result",
+    "targets", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
+    "BetapointError", "InputError", "NoAnswerError",
+    "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",
+    "Rayleigh", "Cauchy", "InverseGaussian", "Scipy",
+    "RectangularWave", "GaussianProcess",
+    "abs", "min", "max", "where", "pi", "sqrt", "hypot", "exp", "expm1", "log", "log1p", "log10",
+    "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
+    "erf", "erfc", "normal_cdf", "gamma", "lgamma",
+]  # fmt: skip
