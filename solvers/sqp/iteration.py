@@ -13,7 +13,7 @@ from ..solution import Solution, SolverStatus
 from .curvature import first_guess, secant_update
 from .iterate import Iterate, evaluate, linearise, optimality_error
 from .slowdown import MEMORY, Merit, Pace, advance, merit_for
-from .subproblem import Step, Subproblem, extended_step, is_least_violation, ordinary_step, subproblem
+from .subproblem import Step, Subproblem, extended_step, is_least_violation, ordinary_step, stiffened, subproblem
 
 _FIRST_PRICE, _LAST_PRICE = 1e1, 1e10
 _PATIENCE = 10
@@ -82,8 +82,9 @@ class _Run:
     def step(self, model: Subproblem) -> Step | None:
         radius, size = self.pace.radius, self.iterate.gradient_size
         step = ordinary_step(model, radius)
-        if step is None and radius < 1:
-            step = ordinary_step(model, 1.0)
+        if step is None:
+            model = stiffened(model)
+            step = ordinary_step(model, max(radius, 1.0))
         if step is not None:
             self.price = max(_FIRST_PRICE * size, 2 * np.abs(step.multipliers).sum())
             return step

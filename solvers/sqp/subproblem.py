@@ -3,7 +3,7 @@
 The state rows are not among its rows. Every step meets their linearisation, so no active set can drop them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,6 +65,12 @@ def subproblem(iterate: Iterate, multipliers: Floats, secant_hessian: Floats | N
     limits = point.limits + elimination.limits(reduction.jacobian @ correction, correction)
     lower, upper = elimination.lower - limits, elimination.upper - limits
     return Subproblem(iterate, correction, sizes, hessian, gradient, normals, lower, upper)
+
+
+def stiffened(model: Subproblem) -> Subproblem:
+    """A dual method starts from the unconstrained minimum. With next to no curvature that is too far off to return."""
+    added = 1e-4 * np.abs(model.gradient).max(initial=0.0)
+    return replace(model, hessian=model.hessian + added * np.eye(len(model.gradient)))
 
 
 def ordinary_step(model: Subproblem, radius: float) -> Step | None:

@@ -19,6 +19,7 @@ from sample_programs import (
     risk,
     with_flat_limit_states,
 )
+from scipy.optimize import linprog
 
 from betapoint.solvers.builder import ProgramBuilder
 from betapoint.solvers.ipopt import Ipopt
@@ -194,3 +195,17 @@ def test_the_log_has_a_line_for_each_iteration():
 def test_a_bad_option_is_named(options):
     with pytest.raises(OptionError, match=next(iter(options))):
         Sqp.from_options(options)
+
+
+def test_linear_programs_from_feasible_starts():
+    # With no curvature at all, rounding can defeat the quadratic solver.
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        costs, normals = rng.uniform(0.1, 1, 7), rng.normal(size=(7, 7)) * 5
+
+        def formulas(*x, costs=costs, normals=normals):
+            x = ca.vertcat(*x)
+            return ca.dot(costs, x), [], ca.vertsplit(normals @ (x - 1) + 1)
+
+        optimum = linprog(costs, -normals, 1 - normals.sum(axis=1), bounds=(0.3, 1.5)).x
+        assert solved(plain(formulas, np.ones(7), 0.3, 1.5)).x == pytest.approx(optimum, abs=1e-7)
