@@ -6,50 +6,36 @@ from functools import cached_property
 
 import numpy as np
 
+from ..formulations.accounts import Accounts
+from ..formulations.ledger import Ledger
+from ..formulations.life.course import Run, follow
+from ..formulations.life.cycle import Course
 from ..formulations.model import Model
 from ..formulations.search.points import Points
 from ..solvers.mapping import Floats
-from .form import Reliability, reliability
+from .form import Hint, Reliability, Searches
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """`groups` are by the name of their sites. A mode that has limits of its own has a group of its own name."""
+
     model: Model
     design: Floats
-    modes: dict[str, Reliability]
+    groups: dict[str, Reliability]
+    ledger: Ledger
+    runs: dict[str, Run]
 
     @cached_property
-    def costs(self) -> tuple[dict[str, float], dict[str, float]]:
-        """The terms of the objective, and the share of each priced mode."""
-        if self.model.problem.cost is None:
-            return {}, {}
-        intensities = {
-            name: float(np.exp(it.lifts["cost"][0])) for name, it in self.modes.items() if "cost" in it.lifts
-        }
-        return self.model.costs(self.design, intensities)
-
-    @property
     def objective(self) -> float:
-        return sum(self.costs[0].values()) if self.costs[0] else np.nan
+        costs = self.ledger.costs
+        return sum(costs.values()) if costs else np.nan
 
     @cached_property
     def margins(self) -> dict[str, float]:
         """By its key in a problem file, each limit and constraint: it holds where this is >= 0. Free of units."""
-        model, margins = self.model, {}
-        for name, mode in self.modes.items():
-            margins |= {f"modes.{name}.{key}": float(values.min()) for key, values in mode.margins.items()}
-        if rates := [mode.lifts["rate"][0] for mode in self.modes.values() if "rate" in mode.lifts]:
-            variables = np.concatenate([self.design, rates])[None]
-            margin = model.summed_rate_margin(len(rates)).values(variables, model.parameters[None])
-            margins["system.max_rate"] = float(margin[0, 0])
-        if constraints := model.problem.constraints:
-            values = model.constraints.values(self.design[None], model.parameters[None])[0]
-            sizes = model.sizes(model.constraints, self.design)
-            for (name, constraint), value, size in zip(constraints.items(), values, sizes, strict=True):
-                margins[f"constraints.{name}"] = float(-abs(value) if constraint.relation == "==" else value) / (
-                    size or 1
-                )
-        return margins
+        of_modes = ((name, *item) for name, found in self.groups.items() for item in found.margins.items())
+        return {f"modes.{name}.{key}": float(values.min()) for name, key, values in of_modes} | self.ledger.margins
 
     @property
     def violation(self) -> float:
@@ -57,11 +43,36 @@ class Assessment:
         misses = -np.array(list(self.margins.values()))
         return np.inf if np.isnan(misses).any() else float(misses.max(initial=0.0))
 
+    @property
+    def hints(self) -> dict[str, Hint]:
+        return {name: (found.sites, found.search.points) for name, found in self.groups.items()}
+
+    def totals(self, course: Course) -> tuple[dict[str, Floats], Run]:
+        """Of a course by situation, also of one that the design problem has no use for."""
+        ledger, run = self.ledger, self.runs.get(course.name)
+        if run is None:
+            source = Searches(self.model, self.design, self.hints, thorough=False)
+            alike = (it.timeline for it in self.runs.values() if course.inspected and it.course.inspected)
+            ledger, run = follow(ledger, course, source, next(alike, None))
+        return {key: ledger.values[places] for key, places in run.totals.items()}, run
+
 
 def assess(
-    model: Model, design: Floats, hints: Mapping[str, Points] | None = None, *, thorough: bool = True
+    model: Model,
+    design: Floats,
+    earlier: Assessment | None = None,
+    points: Mapping[str, Points] | None = None,
+    *,
+    thorough: bool = True,
 ) -> Assessment:
-    """`hints` are points from which to search as well."""
-    p, starts = model.sites(design), {name: (points.site, points.u) for name, points in (hints or {}).items()}
-    modes = {name: reliability(mode, p, starts.get(name), thorough=thorough) for name, mode in model.modes.items()}
-    return Assessment(model, design, modes)
+    """The search also starts from the points of an `earlier` assessment, or from other `points` at its sites."""
+    if earlier is None and thorough and model.inputs.clock.numel():  # a quick search will do to choose the nodes
+        earlier = assess(model, design, thorough=False)
+    hints, timelines = {}, {}
+    if earlier is not None:
+        hints = earlier.hints | {name: (earlier.groups[name].sites, it) for name, it in (points or {}).items()}
+        alike = (run for run in earlier.runs.values() if earlier.model.inspects == model.inspects)
+        timelines = {run.course.name: run.timeline for run in alike if run.timeline is not None}
+    searches = Searches(model, design, hints, thorough)
+    accounts = Accounts(model, design, searches, timelines)
+    return Assessment(model, design, searches.found, accounts.ledger, accounts.runs)

@@ -1,54 +1,128 @@
-"""The first-order reliability of one mode at one design."""
+"""The first-order reliability of one mode at its sites, for one design."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..formulations.mode_model import ModeModel
+from ..formulations.model import Model
 from ..formulations.search.nearest import Search, find_points
+from ..formulations.search.points import Points
 from ..formulations.search.probes import Starts
+from ..formulations.sites import Sites
 from ..solvers.mapping import Floats
 
 _CERTAIN = 1e3  # a β that stands for ±inf in the formulas, far beyond any probability that a double holds
+_RISE = 1e-6
+
+Hint = tuple[Sites, Points]
+"""Points found at other ages or for another design, from which to search as well."""
 
 
 @dataclass(frozen=True)
 class Reliability:
-    """Arrays by site. Where a site has several design points, each value is that of the worst."""
+    """Arrays by site. Where a site has several design points, each value is that of the worst.
 
+    `shift` is the correction of β, and `recovers` says that β rose again with age.
+    """
+
+    sites: Sites
     search: Search
     p: Floats
+    shift: Floats
     log_intensity: Floats
     log_period_hazard: Floats
     margins: dict[str, Floats]
     lifts: dict[str, Floats]
+    recovers: bool
 
     @property
     def beta(self) -> Floats:
         return self.search.beta
 
 
-def reliability(mode: ModeModel, p: Floats, hints: Starts | None = None, *, thorough: bool = True) -> Reliability:
-    state = mode.limit_state
-    search = find_points(state.smooth, state.pieces, p, hints, thorough=thorough)
-    points, bare = search.rivals, np.flatnonzero(~np.isfinite(search.beta))
-    sites = np.concatenate([points.site, bare])
-    beta = np.concatenate([points.beta, np.clip(search.beta[bare], -_CERTAIN, _CERTAIN)])
-    size = points.u.shape[1]
-    normal = np.vstack([points.normal, np.full((len(bare), size), size**-0.5)])
-    _, intensity, hazard, margins, lifts = mode.measure(p[sites], beta[:, None], normal)
+class Searches:
+    """A source of lifts that searches for the β-points, and keeps what it has found by the name of the sites."""
 
-    def largest(values: Floats) -> Floats:
-        by_site = np.full(len(p), -np.inf)
-        with np.errstate(invalid="ignore"):
-            np.maximum.at(by_site, sites, values)
-        return by_site
+    def __init__(self, model: Model, design: Floats, hints: Mapping[str, Hint], thorough: bool) -> None:
+        self.model, self.design, self.thorough = model, design, thorough
+        self.hints = dict(hints)
+        self.found: dict[str, Reliability] = {}
 
-    return Reliability(
-        search,
-        p,
-        largest(intensity[:, 0]),
-        largest(hazard[:, 0]),
-        {key: -largest(-values) for key, values in zip(mode.margins, margins.T, strict=True)},
-        {key: largest(values) for key, values in zip(mode.lifts, lifts.T, strict=True)},
+    def __call__(self, sites: Sites) -> Mapping[str, Floats]:
+        alike = (hint for hint in self.hints.values() if hint[0].mode is sites.mode and len(hint[0].ages) > 1)
+        hint = self.hints.get(sites.name) or next(alike, None)
+        found = self.found[sites.name] = reliability(self.model, self.design, sites, hint, thorough=self.thorough)
+        self.hints[sites.name] = found.sites, found.search.points
+        return found.lifts
+
+
+def reliability(
+    model: Model, design: Floats, sites: Sites, hint: Hint | None = None, *, thorough: bool = True
+) -> Reliability:
+    mode, state = sites.mode, sites.mode.limit_state
+    starts = None if hint is None else _moved(*hint, sites)
+    search = find_points(state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough)
+    sites, search, recovers = _least(model, design, sites, search, thorough) if sites.least else (sites, search, False)
+    shift = np.zeros(len(sites.data))
+    if model.correction is not None:
+        shifts = model.correction(model, design, sites, search).copy()
+        shift = shifts[:, 0, 0].copy()
+        shifts[:, :, 0] -= shifts[:, :, 1:] @ design
+        sites = replace(sites, data=np.hstack([sites.data[:, : -shifts[0].size], shifts.reshape(len(shift), -1)]))
+    p, points, bare = model.p(design, sites.data), search.rivals, np.flatnonzero(~np.isfinite(search.beta))
+    owners, beta, normal = points.site, points.beta, points.normal
+    if len(bare):
+        size = points.u.shape[1]
+        owners, beta = np.append(owners, bare), np.append(beta, np.clip(search.beta[bare], -_CERTAIN, _CERTAIN))
+        normal = np.vstack([normal, np.full((len(bare), size), size**-0.5)])
+    _, intensity, hazard, margins, lifts = mode.measure(sites.lifts, sites.limited)(p[owners], beta[:, None], normal)
+    worst = np.full((len(p), 2 + margins.shape[1] + lifts.shape[1]), -np.inf)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(worst, owners, np.hstack([intensity, hazard, -margins, lifts]))
+    named_margins = dict(zip(mode.margins if sites.limited else (), -worst.T[2:], strict=False))
+    named_lifts = dict(zip(sites.lifts, worst.T[2 + margins.shape[1] :], strict=True))
+    return Reliability(sites, search, p, shift, worst[:, 0], worst[:, 1], named_margins, named_lifts, recovers)
+
+
+def _moved(old: Sites, points: Points, new: Sites) -> Starts | None:
+    """For each new site, the points of the old one nearest in age."""
+    count, before = len(new.ages), len(old.ages)
+    if len(new.data) // count != len(old.data) // before:
+        return None
+    if count == before == 1:
+        return points.site, points.u
+    nearest = np.rint(np.interp(np.log(new.ages + 1e-30), np.log(old.ages + 1e-30), np.arange(before))).astype(np.intp)
+    points = points.of_sites((before * np.arange(len(new.data) // count)[:, None] + nearest).ravel())
+    return points.site, points.u
+
+
+def _least(model: Model, design: Floats, sites: Sites, search: Search, thorough: bool) -> tuple[Sites, Search, bool]:
+    count = len(sites.ages)
+    beta = np.nan_to_num(search.beta, nan=-2 * _CERTAIN, posinf=_CERTAIN, neginf=-_CERTAIN).reshape(-1, count)
+    lowest = np.minimum.accumulate(beta, axis=1)
+    risen = (beta > lowest + _RISE) & (lowest > -_CERTAIN)
+    recovers = bool((risen & (lowest < 8)).any())
+    # Of equal values the latest stands, since it is the first to fall when the design changes.
+    source = np.maximum.accumulate(
+        np.where(risen | (lowest < -_CERTAIN) & (beta > lowest), 0, np.arange(count)), axis=1
     )
+    chosen = source + count * np.arange(len(beta))[:, None]
+    if sites.least == "so far":
+        if (source == np.arange(count)).all():
+            return sites, search, False
+        return replace(sites, data=sites.data[chosen.ravel()]), search.of_sites(chosen.ravel()), recovers
+    last, clock = source[:, -1], model.situations.shape[1]
+    data, search = sites.data[chosen[:, -1]], search.of_sites(chosen[:, -1])
+    if ((last > 0) & (last < count - 1)).any() and np.ptp(sites.data[:count, clock]) > 1e-4 * sites.ages[-1]:
+        # The least β lies between nodes, so look closer.
+        ages = sites.data[:, clock].reshape(-1, count)
+        lower, upper = (ages[np.arange(len(last)), np.clip(last + side, 0, count - 1)] for side in (-1, 1))
+        closer = np.repeat(data, count, axis=0)
+        closer[:, clock] = np.linspace(lower, upper, count).T.ravel()
+        state, starts = sites.mode.limit_state, search.points.of_sites(np.repeat(np.arange(len(last)), count))
+        again = find_points(
+            state.smooth, state.pieces, model.p(design, closer), (starts.site, starts.u), thorough=thorough
+        )
+        return *_least(model, design, replace(sites, data=closer), again, thorough)[:2], recovers
+    return replace(sites, data=data, ages=sites.ages[-1:]), search, recovers

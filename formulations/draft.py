@@ -1,6 +1,4 @@
-"""The part of a program that every formulation shares: the design, its constraints, limits and objective."""
-
-from collections.abc import Mapping
+"""The part of a program that every formulation shares: the design, the ledger, and each mode's limits."""
 
 import casadi as ca
 import numpy as np
@@ -10,68 +8,102 @@ from ..solvers.builder import ProgramBuilder
 from ..solvers.mapping import Floats, Indices
 from ..solvers.program import OBJECTIVE, Program
 from .formulation import Start
-from .mode_model import ModeModel, column
+from .mode_model import column
 from .model import Model
 from .search.points import Points
+from .sites import Sites
 
 
 class Draft(ProgramBuilder):
-    """A program under construction. A formulation adds each mode's β, and hands its columns to `limits`."""
+    """A program under construction. A formulation adds the β of the start's points, and hands them to `limits`."""
 
     def __init__(self, model: Model, start: Start) -> None:
         super().__init__()
         self.model, self.start = model, start
-        self.parameters = model.parameters[None]
         scale = model.bounds.scale(start.design)
         named = zip(model.bounds.names, start.design, start.lower, start.upper, scale, strict=True)
-        self.design = np.array([self.variables(*values) for values in named])
-        self._lifted: dict[str, dict[str, Indices]] = {"cost": {}, "rate": {}}
-        self._constraints()
+        self.design = np.array([self.variables(*values) for values in named], dtype=np.intp)
+        ledger = start.ledger
+        self._column, self._row = np.full((2, len(ledger.values)), OBJECTIVE)
+        # Each state's row is what is added to it, less itself. A lift that no point is followed for keeps its value.
+        self._kept = np.zeros(len(ledger.values))
+        self._balanced: list[tuple[Indices, Indices]] = []
+        for lifts in ledger.lifts.values():
+            for places in lifts.values():
+                self._kept[places] = ledger.values[places]
+        enveloped = {
+            int(places[0]) for name in start.points if self._envelops(name) for places in ledger.lifts[name].values()
+        }
+        for entry in ledger.entries:
+            places, values = entry.places, ledger.values[entry.places]
+            if entry.role in ("inequality", "equality"):
+                upper = np.inf if entry.role == "inequality" else 0.0
+                self._row[places] = self.rows(entry.name, places.shape, upper=upper, scale=entry.scale)
+            elif places.size == 1 and int(places.flat[0]) in enveloped:
+                self._column[places] = self.variables(entry.name, values)
+            elif entry.role != "objective":
+                floor = start.objective_scale if entry.role == "money" else entry.scale
+                self._column[places], self._row[places] = self.states(entry.name, values, np.fmax(abs(values), floor))
+                self._balanced.append((places.ravel(), self._row[places].ravel()))
 
-    def parameters_for(self, points: Points) -> Floats:
-        return self.parameters.repeat(len(points), axis=0)
+    def data(self, name: str, points: Points) -> Floats:
+        """What a function of a limit state's p needs besides the design."""
+        return self.model.data(self.start.sites[name].data[points.site])
 
-    def limits(self, mode: ModeModel, points: Points, beta: Indices, components: Indices) -> None:
-        """Add the mode's limits at each point, and lift what the objective and the summed rate need of it."""
-        count = len(points)
-        rows = [self.rows(f"{mode.name}.{key}", (count, 1), upper=np.inf) for key in mode.margins]
-        columns = [self.design, beta, components]
-        lifts = mode.measure(self.model.sites(self.start.design)[points.site], points.beta[:, None], points.normal)[-1]
-        for key, values in zip(mode.lifts, lifts.T, strict=True):
-            name = f"{mode.name}.log_{key}"
-            if count == 1:
-                variable, row = self.states(name, values)
-            else:  # The worst point counts. The cost or the limit presses the variable down onto it.
-                variable, row = self.variables(name, [values.max()]), self.rows(name, (count,), upper=np.inf)
-            self._lifted[key][mode.name] = variable
-            columns.append(variable)
-            rows.append(row[:, None])
-        function = mode.once("limits", lambda: _limits(mode))
-        self.family(f"{mode.name}.limits", function, columns, rows, self.parameters_for(points))
+    def measured(self, name: str, points: Points) -> list[Floats]:
+        """`ModeModel.measure` at the starting design."""
+        sites = self.start.sites[name]
+        p = self.model.p(self.start.design, sites.data[points.site])
+        return sites.mode.measure(sites.lifts, sites.limited)(p, points.beta[:, None], points.normal)
+
+    def limits(self, name: str, points: Points, beta: Indices, components: Indices) -> None:
+        """Add the limits at each point, and lift what the ledger needs of the worst point of each site."""
+        sites, count = self.start.sites[name], len(points)
+        rows = [self.rows(f"{name}.{key}", (count, 1), upper=np.inf) for key in sites.mode.margins if sites.limited]
+        counts = np.ones(count)
+        for key, places in self.start.ledger.lifts[name].items():
+            self._kept[places[points.site]] = 0.0
+            if self._envelops(name):  # The cost or the limit presses the variable down onto the worst point.
+                rows.append(self.rows(f"{name}.{key}", (count, 1), lower=-np.inf))
+                self._balanced.append((places[points.site], rows[-1][:, 0]))
+            else:
+                rows.append(self._row[places[points.site], None])
+        if sites.lifts and not self._envelops(name) and not points.is_first.all():
+            order = np.lexsort((-self.measured(name, points)[-1][:, 0], points.site))
+            counts[order] = np.diff(points.site[order], prepend=-1) != 0
+        function = sites.mode.once(("limits", sites.lifts, sites.limited), lambda: _limits(sites))
+        data = np.column_stack([self.data(name, points), counts])
+        self.family(f"{name}.limits", function, [self.design, beta, components], rows, data)
 
     def finish(self) -> Program:
-        """Add the limit on the summed rate and the objective."""
-        if rates := self._lifted["rate"]:
-            function, row = self.model.summed_rate_margin(len(rates)), self.rows("system.max_rate", (1,), upper=np.inf)
-            self.family("system", function, [self.design, *rates.values()], [row], self.parameters)
-        priced: Mapping[str, Indices] = self._lifted["cost"]
-        objective = self.model.objective(tuple(priced))
-        self.family("objective", objective, [self.design, *priced.values()], [[OBJECTIVE]], self.parameters)
+        for step in self.start.ledger.steps:
+            columns, rows = [self.design, self._column[step.reads]], [self._row[step.writes]]
+            self.family(step.name, step.function, columns, rows, self.model.data(step.data))
+        if self._balanced:
+            places, balanced = (np.concatenate(part)[:, None] for part in zip(*self._balanced, strict=True))
+            self.family(
+                "balance",
+                self.model.traced.once("balance", _balance),
+                [self._column[places]],
+                [balanced],
+                self._kept[places],
+            )
         return self.build(self.start.objective_scale)
 
-    def _constraints(self) -> None:
-        if not (constraints := self.model.problem.constraints):
-            return
-        sizes = self.model.sizes(self.model.constraints, self.start.design)
-        rows = [
-            self.rows(name, (1,), upper=0.0 if constraint.relation == "==" else np.inf, scale=size or 1.0)
-            for (name, constraint), size in zip(constraints.items(), sizes, strict=True)
-        ]
-        self.family("constraints", self.model.constraints, [self.design], rows, self.parameters)
+    def _envelops(self, name: str) -> bool:
+        sites = self.start.sites[name]
+        return len(sites.data) == 1 and len(self.start.points[name]) > 1 and "shortfall" not in sites.lifts
 
 
-def _limits(mode: ModeModel) -> SymbolicFunction:
-    inputs = mode.limit_state.inputs
-    lifted = ca.SX.sym("lifted", len(mode.lifts))
-    variables = ca.vertcat(inputs.design, mode.beta, mode.components, lifted)
-    return SymbolicFunction(variables, ca.vertcat(column(mode.margins), lifted - column(mode.lifts)), inputs.parameters)
+def _limits(sites: Sites) -> SymbolicFunction:
+    mode, inputs, counts = sites.mode, sites.mode.limit_state.inputs, ca.SX.sym("counts")
+    lifts = (ca.SX.binary(ca.OP_MUL, counts, mode.lift(key)) for key in sites.lifts)
+    outputs = column([*(mode.margins.values() if sites.limited else ()), *lifts])
+    return SymbolicFunction(
+        ca.vertcat(inputs.design, mode.beta, mode.components), outputs, ca.vertcat(inputs.data, counts)
+    )
+
+
+def _balance() -> SymbolicFunction:
+    state, kept = ca.SX.sym("state"), ca.SX.sym("kept")
+    return SymbolicFunction(state, kept - state, kept)

@@ -6,18 +6,22 @@ from typing import Protocol
 
 from ..solvers.mapping import Floats
 from ..solvers.solution import Solution, Solver
+from .ledger import Ledger
 from .model import Model
 from .search.points import Points
+from .sites import Sites
 
 
 @dataclass(frozen=True)
 class Start:
-    """A design, the box that the next one must lie in, and the β-points to follow. Screened modes have none."""
+    """A design, the box that the next one must lie in, and the β-points to follow, by the name of their sites."""
 
     design: Floats
     lower: Floats
     upper: Floats
     points: Mapping[str, Points]
+    sites: Mapping[str, Sites]
+    ledger: Ledger
     objective_scale: float
 
 

@@ -1,6 +1,6 @@
 """A failure mode in standard space, traced once for all its sites."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import casadi as ca
@@ -15,12 +15,14 @@ from .search.surface import Pieces, Smooth
 
 
 class LimitState:
-    """g(u, p) over only the random variables that it holds. p is the design, then the parameters."""
+    """g(u, p) over only the random variables that it holds. p is the design, the parameters and the site."""
 
-    def __init__(self, problem: Problem, g: Expression, random: Sequence[str], inputs: Inputs) -> None:
+    def __init__(
+        self, problem: Problem, g: Expression, random: Sequence[str], known: Mapping[str, ca.SX], inputs: Inputs
+    ) -> None:
         self.inputs = inputs
-        self.p = ca.vertcat(inputs.design, inputs.parameters)
-        self.space = StandardSpace(problem, random, inputs.known)
+        self.p = inputs.p
+        self.space = StandardSpace(problem, random, known)
         self.u = self.space.u
         self._formula = g
         self._kinked = False
@@ -32,6 +34,11 @@ class LimitState:
         """What a crossing rate needs of the surface's normal: α of each rectangular wave, then the velocity."""
         waves = [normal[i] for i in self.space.waves]
         return ca.vertcat(ca.SX(0, 1), *waves, *([self.space.velocity(normal)] if self.space.gaussians else []))
+
+    @cached_property
+    def drift(self) -> ca.SX:
+        """dβ/dt at a design point."""
+        return ca.jacobian(self.smooth.g, self.inputs.clock[0]) / ca.norm_2(self.smooth.gradient)
 
     @cached_property
     def describe(self) -> Mapped:

@@ -1,104 +1,129 @@
 """A problem, validated and traced: what every formulation, the analysis and the check start from."""
 
+import copy
 from functools import cached_property
+from typing import Protocol, Self
 
 import casadi as ca
 import numpy as np
 
+from ..models.behaviour import behaviour
 from ..models.bounds import design_bounds
+from ..models.coherence import incoherences
 from ..models.dependencies import Dependencies
+from ..models.errors import InputError, Mistakes
+from ..models.expressions import Expression, Symbol
 from ..models.problem import Problem
+from ..models.quantities import SituationColumn
+from ..models.tracing import Tracer
 from ..models.validation import validate
 from ..solvers.blocks import SymbolicFunction
-from ..solvers.mapping import Floats, Mapped
-from .costs import CostSplit, life_cycle_costs
-from .inputs import Inputs
-from .limit_state import LimitState
-from .mode_model import ModeModel, column
-from .rates import log_sum
+from ..solvers.mapping import Floats
+from .inputs import SHARP
+from .search.nearest import Search
+from .search.points import Flags
+from .sites import Sites
+from .traced import traced
 
 _NUDGE = 0.1
 
 
+class Correction(Protocol):
+    """Measures the first-order error of β-points, and gives it as two shifts of β; see `Inputs.shift`."""
+
+    def __call__(self, model: "Model", design: Floats, sites: Sites, search: Search) -> Floats:
+        """For each site and each shift, its value at `design` and then its slopes: shape (sites, 2, 1 + design)."""
+
+
 class Model:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, correction: Correction | None = None) -> None:
+        self.problem, self.correction = problem, correction
         dependencies = Dependencies(problem)
-        self.bounds = design_bounds(problem)
-        validate(problem, dependencies, dict(zip(self.bounds.names, self.bounds.start, strict=True)))
-        self.inputs = Inputs(problem, self.bounds)
-        self.parameters = self.inputs.parameter_values()
-        self.modes = {
-            name: ModeModel(problem, name, LimitState(problem, mode.g, dependencies.random(mode.g), self.inputs))
-            for name, mode in problem.modes.items()
-        }
-        self._objectives: dict[tuple[str, ...], SymbolicFunction] = {}
+        behaviours = {name: behaviour(problem, dependencies, mode) for name, mode in problem.modes.items()}
+        mistakes = Mistakes()
+        mistakes.found += incoherences(problem, dependencies, behaviours)
+        with mistakes.gather():
+            self.bounds = bounds = design_bounds(problem)
+            validate(problem, dependencies, dict(zip(bounds.names, bounds.start, strict=True)))
+        mistakes.raise_any()
+        self.traced = traced(problem, dependencies, behaviours, correction is not None)
+        self.inputs, self.modes = self.traced.inputs, self.traced.modes
+        self.number = Tracer(problem.quantities, {}).number
+        """The value of a formula of constants."""
+        constants = [self.number(Symbol(name)) for name in self.inputs.constants]
+        self.parameters = np.array([SHARP, *bounds.scale(bounds.start), *constants])
+        columns = [problem.situations.columns[name] for name in problem.named(SituationColumn)]
+        self.situations = np.array(columns, dtype=float).reshape(len(columns), len(problem.situations)).T
+        self.inspects = problem.inspected is not None
 
-    def sites(self, design: Floats) -> Floats:
+    def with_rounding(self, rounding: float) -> Self:
+        blunt = copy.copy(self)
+        blunt.parameters = np.append(rounding, self.parameters[1:])
+        return blunt
+
+    def uninspected(self) -> Self:
+        changed = copy.copy(self)
+        changed.inspects = False
+        return changed
+
+    def uncorrected(self) -> Self:
+        changed = copy.copy(self)
+        changed.correction = None
+        return changed
+
+    @cached_property
+    def timing(self) -> Flags:
+        """Marks the design variables that the inspection interval depends on."""
+        held = self.traced.dependencies.of(self.problem.inspected and self.problem.inspected.interval)
+        return np.array([name in held for name in self.bounds.names], dtype=bool)
+
+    def data(self, own: Floats) -> Floats:
+        """The parameters before each row."""
+        return _prefixed(self.parameters, own)
+
+    def p(self, design: Floats, sites: Floats) -> Floats:
         """The values of a limit state's p, with a row for each site."""
-        return np.concatenate([design, self.parameters])[None]
+        return _prefixed(np.concatenate([design, self.parameters]), sites)
 
-    def objective(self, names: tuple[str, ...]) -> SymbolicFunction:
-        """Of the design and the log intensities of these modes."""
-        if names not in self._objectives:
-            logarithms = ca.SX.sym("log_intensity", len(names))
-            split = self._split(names, ca.exp(logarithms))
-            self._objectives[names] = self._function(split.total, logarithms)
-        return self._objectives[names]
-
-    def costs(self, design: Floats, intensities: dict[str, float]) -> tuple[dict[str, float], dict[str, float]]:
-        """The terms of the objective, and the share of each priced mode."""
-        split, function = self._costs
-        terms, shares = function([design], [self.parameters], [[intensities[name] for name in split.by_mode]])
-        named = zip((split.terms, split.by_mode), (terms[0].tolist(), shares[0].tolist()), strict=True)
-        by_term, by_mode = (dict(zip(names, values, strict=True)) for names, values in named)
-        return by_term, by_mode
+    def in_situations(self, formula: Expression | ca.SX, design: Floats) -> Floats:
+        """The value in each situation of a formula that holds no random variable and no age."""
+        value = self.inputs.value(formula) if isinstance(formula, Expression) else formula
+        function = self.traced.term(value, data=self.inputs.situation)
+        return function.values(np.tile(design, (len(self.situations), 1)), self.data(self.situations))[:, 0]
 
     @cached_property
-    def constraints(self) -> SymbolicFunction:
-        """The margins of the deterministic constraints."""
-        margins = {name: self.inputs.value(it.margin) for name, it in self.problem.constraints.items()}
-        return self._function(column(margins))
+    def weights(self) -> Floats:
+        """Of the situations. They add up to one."""
+        weight = self.problem.calibrated.weight if self.problem.calibrated else None
+        if weight is None and isinstance(self.problem.quantities.get("weight"), SituationColumn):
+            weight = Symbol("weight")
+        weights = np.ones(len(self.situations)) if weight is None else self.in_situations(weight, self.bounds.start)
+        if len(bad := np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))):
+            where = self.problem.situations.describe(int(bad[0]))
+            raise InputError(f"calibration.weight: must be zero or more, got {weights[bad[0]]:g} in {where}")
+        if not weights.any():
+            raise InputError("calibration.weight: is zero in every situation")
+        return np.asarray(weights / weights.sum())
 
-    @cached_property
-    def construction(self) -> SymbolicFunction:
-        assert self.problem.cost is not None
-        return self._function(self.inputs.value(self.problem.cost.construction))
+    def anchors(self, design: Floats) -> Floats:
+        function = self.traced.once("anchors", lambda: self.traced.term(self.inputs.anchors))
+        return np.asarray(function.values(design[None], self.parameters[None])[0])
 
-    def summed_rate_margin(self, count: int) -> SymbolicFunction:
-        """Of the design and of `count` log rates."""
-        limits = self.problem.system_limits
-        assert limits is not None
-        assert limits.max_rate is not None
-        logarithms = ca.SX.sym("log_rate", count)
-        return self._function(
-            ca.log(self.inputs.value(limits.max_rate)) - log_sum(ca.vertsplit(logarithms)), logarithms
-        )
-
-    def sizes(self, function: SymbolicFunction, design: Floats) -> Floats:
+    def sizes(self, function: SymbolicFunction, design: Floats, own: Floats | None = None) -> Floats:
         """How much each value of a function of the design changes with it, in its own units; zero if not at all.
 
         Unlike the value, this ignores a large fixed part; unlike the gradient, it does not vanish at a minimum.
         """
         steps = _NUDGE * np.diag(self.bounds.scale(design))
         designs = design + np.vstack([np.zeros(len(design)), steps, -steps])
-        values = function.values(designs, np.tile(self.parameters, (len(designs), 1)))
+        data = np.append(self.parameters, [] if own is None else own)
+        values = function.values(designs, np.tile(data, (len(designs), 1)))
         with np.errstate(invalid="ignore"):
-            changes = np.nan_to_num(abs(values[1:] - values[0]), nan=0.0, posinf=0.0) / _NUDGE
-        largest: Floats = changes.max(axis=0, initial=0.0)
-        return largest
+            changes = abs(values[1:] - values[0]) / _NUDGE
+        return np.asarray(np.where(np.isfinite(changes), changes, 0.0).max(axis=0, initial=0.0))
 
-    @cached_property
-    def _costs(self) -> tuple[CostSplit, Mapped]:
-        names = tuple(name for name, mode in self.modes.items() if mode.priced)
-        intensities = ca.SX.sym("intensity", len(names))
-        split = self._split(names, intensities)
-        outputs = [ca.densify(column(part)) for part in (split.terms, split.by_mode)]
-        return split, Mapped([self.inputs.design, self.inputs.parameters, intensities], outputs)
 
-    def _split(self, names: tuple[str, ...], intensities: ca.SX) -> CostSplit:
-        named = {name: intensities[i] for i, name in enumerate(names)}
-        return life_cycle_costs(self.problem, self.inputs.value, self.modes, named)
-
-    def _function(self, outputs: ca.SX, *variables: ca.SX) -> SymbolicFunction:
-        return SymbolicFunction(ca.vertcat(self.inputs.design, *variables), outputs, self.inputs.parameters)
+def _prefixed(shared: Floats, rows: Floats) -> Floats:
+    joined = np.empty((len(rows), len(shared) + rows.shape[1]))
+    joined[:, : len(shared)], joined[:, len(shared) :] = shared, rows
+    return joined

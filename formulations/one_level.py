@@ -47,26 +47,26 @@ class OneLevel:
 def formulate(model: Model, start: Start) -> OneLevelProgram:
     draft, blocks = Draft(model, start), {}
     for name, points in start.points.items():
-        u, beta, components = add_blocks(draft, model.modes[name], points)
-        draft.limits(model.modes[name], points, beta, components)
+        u, beta, components = add_blocks(draft, name, points)
+        draft.limits(name, points, beta, components)
         blocks[name] = u, beta
     return OneLevelProgram(draft.finish(), draft.design, blocks)
 
 
-def add_blocks(draft: Draft, mode: ModeModel, points: Points) -> tuple[Indices, Indices, Indices]:
+def add_blocks(draft: Draft, name: str, points: Points) -> tuple[Indices, Indices, Indices]:
     """One family for the points off every kink, and one for each set of faces that the others lie on."""
-    p = draft.model.sites(draft.start.design)[points.site]
+    mode = draft.start.sites[name].mode
     starts = {"u": points.u, "beta": points.beta[:, None]}
-    starts["components"] = mode.measure(p, starts["beta"], points.normal)[0]
-    states = [draft.states(f"{mode.name}.{key}", values) for key, values in starts.items()]
-    data = np.hstack([draft.parameters_for(points), points.choices])
+    starts["components"] = draft.measured(name, points)[0] if mode.components.numel() else points.u[:, :0]
+    states = [draft.states(f"{name}.{key}", values) for key, values in starts.items()]
+    data = np.hstack([draft.data(name, points), points.choices])
     for faces, members in _by_faces(points.weights):
         own = [(variables[members], rows[members]) for variables, rows in states]
         if faces != (0,):
-            own.append(draft.states(f"{mode.name}.weights", points.weights[members][:, faces]))
+            own.append(draft.states(f"{name}.weights", points.weights[members][:, faces]))
         function = mode.once(("block", faces), lambda faces=faces: _block(mode, faces))  # type: ignore[misc]
         variables, rows = zip(*own, strict=True)
-        draft.family(mode.name, function, [draft.design, *variables], rows, data[members])
+        draft.family(name, function, [draft.design, *variables], rows, data[members])
     return states[0][0], states[1][0], states[2][0]
 
 
@@ -82,9 +82,9 @@ def _block(mode: ModeModel, faces: tuple[int, ...]) -> SymbolicFunction:
     state = mode.limit_state
     inputs, u, pieces = state.inputs, state.u, state.pieces
     if pieces is None:
-        values, gradients, data = [state.smooth.g], [state.smooth.gradient], inputs.parameters
+        values, gradients, data = [state.smooth.g], [state.smooth.gradient], inputs.data
     else:
-        values, data = [pieces.faces[i] for i in faces], ca.vertcat(inputs.parameters, pieces.choices)
+        values, data = [pieces.faces[i] for i in faces], ca.vertcat(inputs.data, pieces.choices)
         gradients = [ca.gradient(value, u) for value in values]
     slopes = [ca.norm_2(gradient) for gradient in gradients]
     gaps = [value / slope for value, slope in zip(values, slopes, strict=True)]

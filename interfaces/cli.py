@@ -27,7 +27,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables
 @app.command()
 def solve(
     file: File,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "ipopt",
+    solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "sqp",
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:

@@ -2,10 +2,13 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ..models.distributions import Distribution, distribution_named
 from ..models.errors import InputError, Mistakes, located
@@ -20,7 +23,7 @@ def load(path: str | PathLike[str]) -> Problem:
     """The problem in a TOML file, or the shipped case of that name."""
     file = locate(path)
     with located(str(path)):
-        return to_problem(read(file))
+        return to_problem(read(file), file.parent)
 
 
 def read(path: Path) -> schema.ProblemFile:
@@ -37,29 +40,56 @@ def read(path: Path) -> schema.ProblemFile:
         raise InputError(f"is not valid TOML: {str(error).partition(';')[0]}") from None
 
 
-def to_problem(file: schema.ProblemFile) -> Problem:
+def to_problem(file: schema.ProblemFile, folder: Path) -> Problem:
+    """`folder` is where the tables lie that the file names."""
     problem, mistakes = Problem(file.title), Mistakes()
-    for call in _calls(problem, file):
+    for call in _calls(problem, file, folder):
         with mistakes.gather():
             call()
     mistakes.raise_any()
     return problem
 
 
-def _calls(problem: Problem, file: schema.ProblemFile) -> Iterator[Callable[[], object]]:
+def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator[Callable[[], object]]:
     yield from (partial(problem.constant, *item) for item in file.constants.items())
     yield from (partial(problem.derived, *item) for item in file.derived.items())
+    yield from (partial(problem.solved, name, **table.given()) for name, table in file.solved.items())
     yield from (partial(problem.design, name, **table.given()) for name, table in file.design.items())
+    yield from (partial(_situations, problem, name, file.situations, folder) for name in file.situations)
     yield from (partial(_random, problem, *item) for item in file.random.items())
     yield from (partial(problem.correlation, *row) for row in file.correlation)
-    yield from (partial(problem.mode, name, **table.given()) for name, table in file.modes.items())
+    yield from (partial(_call, partial(problem.mode, name), f"modes.{name}", it) for name, it in file.modes.items())
     yield from (partial(problem.constraint, *item) for item in file.constraints.items())
-    if file.system:
-        yield partial(problem.system, **file.system.given())
-    if file.cost:
-        yield partial(problem.costs, **file.cost.given())
-    if file.obsolescence:
-        yield partial(problem.obsolescence, **file.obsolescence.given())
+    for key in ("system", "cost", "obsolescence", "inspection", "time_grid", "calibration"):
+        if (table := getattr(file, key)) is not None:
+            yield partial(_call, problem.costs if key == "cost" else getattr(problem, key), key, table)
+
+
+def _call(method: Callable[..., object], place: str, table: schema.Table) -> None:
+    arguments = table.given()
+    for key, value in arguments.items():
+        if isinstance(value, schema.Law):
+            with located(f"{place}.{key}"):
+                arguments[key] = _distribution(value)
+    method(**arguments)
+
+
+def _situations(problem: Problem, name: str, stated: Mapping[str, Any], folder: Path) -> None:
+    values = stated[name]
+    if isinstance(values, schema.Range):
+        problem.situation(name, np.linspace(values.first, values.to, values.count))
+    elif isinstance(values, list) and values and isinstance(values[0], dict):
+        problem.situation_table(values)
+    elif isinstance(values, list):
+        problem.situation(name, values)
+    elif name == "file":
+        from .tables import read_table
+
+        with located("situations.file"):
+            table = read_table(folder / values, sheet if isinstance(sheet := stated.get("sheet"), str) else None)
+        problem.situation_table(table)
+    elif name != "sheet" or "file" not in stated:
+        raise InputError(f'situations.{name}: expected a list, or {{ from, to, count }}; a table is file = "name.csv"')
 
 
 def _random(problem: Problem, name: str, table: schema.Random) -> None:
@@ -67,7 +97,9 @@ def _random(problem: Problem, name: str, table: schema.Random) -> None:
         distribution = _distribution(table)
     with located(f"random.{name}.process"):
         process = table.process and _process(table.process)
-    problem.random(name, distribution, process=process)
+    problem.random(name, distribution, process=process, kept=table.kept)
+    if table.characteristic is not None:
+        problem.characteristic(name, **table.characteristic.given())
 
 
 def _distribution(table: schema.Law) -> Distribution:

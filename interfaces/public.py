@@ -53,6 +53,7 @@ from ..models.functions import (
 from ..models.life_quality import LifeQuality, LifeTable
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, RectangularWave
+from ..models.variables import age
 from ..studies.acceptance import acceptance
 from ..studies.analyze import analyze
 from ..studies.optimal_rates import optimal_rates
@@ -61,7 +62,7 @@ from ..studies.results import NoAnswerError, Result
 from .problem_file import load
 
 __all__ = [  # noqa: RUF022
-    "Problem", "load", "optimize", "analyze", "Result",
+    "Problem", "age", "load", "optimize", "analyze", "Result",
     "targets", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "BetapointError", "InputError", "NoAnswerError",
     "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",

@@ -25,7 +25,7 @@ def compare_with_references(path: Path) -> Iterator[Comparison]:
     if not file.reference:
         yield Comparison(path.stem, "reference", None, "the file has no [[reference]] values", False)
     for reference in file.reference:
-        problem = to_problem(file).with_values(reference.set)
+        problem = to_problem(file, path.parent).with_values(reference.set)
         run = " ".join([reference.command, *(f"{name}={value:g}" for name, value in reference.set.items())])
         try:
             result = (optimize(problem) if reference.command == "solve" else analyze(problem)).to_dict()

@@ -4,9 +4,22 @@ import types
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    Tag,
+    ValidationError,
+    WithJsonSchema,
+)
 
+from ..models.costs import AfterFailure, Approximation
 from ..models.errors import InputError, suggestion
+from ..models.situations import MAX_SITUATIONS, Penalty
 
 
 def _formula(value: object) -> object:
@@ -63,17 +76,67 @@ class Law(Table):
     max_of: Formula | None = None
 
 
+Duration = Annotated[
+    Annotated[Law, Tag("[table]")] | Annotated[Formula, Tag("[value]")],
+    Discriminator(lambda value: "[table]" if isinstance(value, dict | Law) else "[value]"),
+]
+"""A distribution, or a fixed time."""
+
+
+class Characteristic(Table):
+    quantile: Formula | None = None
+    bias: Formula | None = None
+    value: Formula | None = None
+
+
 class Random(Law):
     process: Process | None = None
+    kept: StrictBool = False
+    characteristic: Annotated[
+        Characteristic | None, BeforeValidator(lambda given: given if isinstance(given, dict) else {"value": given})
+    ] = None
+
+
+class Solved(Table):
+    equation: str
+    lower: Formula
+    upper: Formula
+
+
+class Range(Table):
+    first: Number = Field(alias="from")
+    to: Number
+    count: Annotated[int, Field(strict=True, ge=1, le=MAX_SITUATIONS)]
+
+
+def _shape(value: object) -> str:
+    if isinstance(value, list):
+        return "[rows]" if value and isinstance(value[0], dict) else "[list]"
+    return "[text]" if isinstance(value, str) else "[table]" if isinstance(value, dict) else "[list]"
+
+
+Situation = Annotated[
+    Annotated[Range, Tag("[table]")]
+    | Annotated[list[Number], Tag("[list]")]
+    | Annotated[list[dict[str, Formula]], Tag("[rows]")]
+    | Annotated[str, Tag("[text]")],
+    Discriminator(_shape),
+]
+"""The values of one name; or `rows`, a list of tables; or the `file` of a table, and its `sheet`."""
 
 
 class Mode(Table):
-    g: Formula
+    g: Formula | None = None
+    life: Duration | None = None
+    failure_rate: Formula | None = None
     min_beta: Formula | None = None
     max_pf: Formula | None = None
     max_rate: Formula | None = None
+    target_beta: Formula | None = None
     period: Formula | None = None
     occurrence_rate: Formula | None = None
+    interarrival: Duration | None = None
+    first_arrival: Duration | None = None
     failure_cost: Formula | None = None
     repair_cost: Formula | None = None
 
@@ -87,8 +150,37 @@ class Cost(Table):
     failure: Formula | None = None
     benefit: Formula | None = None
     discount_rate: Formula | None = None
-    after_failure: Literal["rebuild", "abandon"] = "rebuild"
-    initial_failure: bool = False
+    after_failure: AfterFailure = "rebuild"
+    initial_failure: StrictBool = False
+    rebuild_time: Duration | None = None
+    first_life: Duration | None = None
+    approximation: Approximation = "none"
+
+
+class Inspection(Table):
+    interval: Formula
+    cost: Formula = 0.0
+    repair_cost: Formula
+    repair_probability: Formula | None = None
+    repair_if: str | None = None
+    delay: Formula | None = None
+
+
+class TimeGrid(Table):
+    horizon: Number | None = None
+    nodes: int | None = None
+    tolerance: Number = 1e-6
+    histories: int | None = None
+
+
+class Calibration(Table):
+    target_beta: Formula | None = None
+    target_rate: Formula | None = None
+    weight: Formula | None = None
+    max_shortfall: Formula | None = None
+    penalty: Penalty = "squared"
+    k: Formula = 4.35
+    step: Formula | None = None
 
 
 class Obsolescence(Table):
@@ -110,6 +202,8 @@ class ProblemFile(Table):
     correlation: list[tuple[str, str, Formula]] = []
     constants: dict[str, Number] = {}
     derived: dict[str, Formula] = {}
+    solved: dict[str, Solved] = {}
+    situations: dict[str, Situation] = {}
     design: dict[str, Design] = {}
     random: dict[str, Random] = {}
     modes: dict[str, Mode] = {}
@@ -117,6 +211,9 @@ class ProblemFile(Table):
     constraints: dict[str, str] = {}
     cost: Cost | None = None
     obsolescence: Obsolescence | None = None
+    inspection: Inspection | None = None
+    time_grid: TimeGrid | None = None
+    calibration: Calibration | None = None
     reference: list[Reference] = []
 
 
@@ -139,7 +236,10 @@ def problem_file(content: dict[str, Any]) -> ProblemFile:
 
 def _mistakes(error: ValidationError) -> Iterator[str]:
     for mistake in error.errors():
-        path, words = mistake["loc"], mistake["msg"].removeprefix("Value error, ")
+        path = tuple(
+            part for part in mistake["loc"] if part not in ("[table]", "[value]", "[list]", "[rows]", "[text]")
+        )
+        words = mistake["msg"].removeprefix("Value error, ")
         if mistake["type"] == "extra_forbidden" and path[-1] in ProblemFile.model_fields.keys() - _keys_at(path[:-1]):
             words = "unknown key here; at the top of the file it must stand before the first [table]"
         elif mistake["type"] == "extra_forbidden":
@@ -154,6 +254,6 @@ def _keys_at(path: tuple[int | str, ...]) -> list[str]:
     table: Any = ProblemFile
     for part in path:
         table = get_args(table)[-1] if get_origin(table) in (dict, list) else table.model_fields[part].annotation
-        if get_origin(table) in (Union, types.UnionType):
+        while get_origin(table) in (Union, types.UnionType, Annotated):
             table = get_args(table)[0]
-    return list(table.model_fields)
+    return [field.alias or key for key, field in table.model_fields.items()]

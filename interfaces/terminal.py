@@ -33,7 +33,7 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> 
 def figure(value: Cell) -> str:
     if value is None or isinstance(value, str):
         return "-" if value is None else value
-    return f"{value:.3e}" if 0 < abs(value) < 1e-2 else f"{value:.6g}"
+    return f"{value:.3e}" if 0 < abs(value) < 1e-2 else f"{value:,.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
 def show(console: Console, parts: Iterable[RenderableType]) -> None:
@@ -50,12 +50,22 @@ def result_parts(result: Result, *, points: bool) -> Iterator[RenderableType]:
     if result.design:
         yield table("Design", ["variable", "value"], result.design.items())
     if result.costs:
-        yield table("Cost", ["term", "value"], [*result.costs.items(), ("total", result.objective)])
+        uninspected = result.life_cycle and result.life_cycle.without_inspection
+        alternative = [] if uninspected is None else [("best total without inspection", uninspected)]
+        yield table(
+            "Cost",
+            ["term", "value"],
+            [
+                *((key.replace("_", " "), it) for key, it in result.costs.items()),
+                ("total", result.objective),
+                *alternative,
+            ],
+        )
     yield table(
         "Modes",
-        ["mode", "β", "Pf", "rate / year", "years", "β over them", "Pf over them", "cost"],
+        ["mode", "at age", "β", "Pf", "rate / year", "years", "β over them", "Pf over them", "worst in"],
         [
-            [name, it.beta, it.pf, it.rate, it.period, it.period_beta, it.period_pf, it.cost]
+            [name, it.age, it.beta, it.pf, it.rate, it.period, it.period_beta, it.period_pf, it.situation]
             for name, it in result.modes.items()
         ],
     )

@@ -1,26 +1,48 @@
-"""What a structure costs and earns."""
+"""What a structure costs and earns. The methods of `Problem` that make these explain their fields."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+from .distributions import Distribution
 from .expressions import Expression
 
 AfterFailure = Literal["rebuild", "abandon"]
+Approximation = Literal["none", "bound", "mean", "normal", "gamma", "availability"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Costs:
-    """`Problem.costs` explains the fields."""
-
     construction: Expression
     failure: Expression | None = None
     benefit: Expression | None = None
     discount_rate: Expression | None = None
     after_failure: AfterFailure = "rebuild"
     initial_failure: bool = False
+    rebuild_time: Distribution | None = None
+    first_life: Distribution | Literal["equilibrium"] | None = None
+    approximation: Approximation = "none"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Obsolescence:
     rate: Expression
     cost: Expression
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inspection:
+    interval: Expression
+    cost: Expression
+    repair_cost: Expression
+    repair_probability: Expression | None
+    repair_if: Expression | None
+    """A repair follows where this is <= 0, as a failure does where g is."""
+    delay: Expression | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeGrid:
+    horizon: float | None = None
+    nodes: int | None = None
+    tolerance: float = 1e-6
+    histories: int | None = None

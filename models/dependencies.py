@@ -5,96 +5,130 @@ from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from .distributions import Distribution
 from .errors import InputError, Mistakes, suggestion
-from .expressions import Expression
+from .expressions import Expression, Symbol
 from .problem import Problem
 from .processes import LAG
-from .quantities import AGE, Constant, Derived, DesignVariable, RandomVariable
+from .quantities import AGE, Characteristic, Constant, DesignVariable, RandomVariable, SituationColumn, Solved
 
 # What a formula may depend on besides constants: tables of the problem file, and the reserved names.
 FIXED: frozenset[str] = frozenset()
 DESIGN = frozenset({DesignVariable.table})
-ANYTHING = DESIGN | {RandomVariable.table}
+SITUATION = frozenset({SituationColumn.table})
+STRUCTURE = DESIGN | SITUATION
+AGEING = STRUCTURE | {AGE}
+ANYTHING = AGEING | {RandomVariable.table}
 
 _MAY_HOLD = {
-    "modes": {"g": ANYTHING, "occurrence_rate": DESIGN, "failure_cost": DESIGN, "repair_cost": DESIGN},
-    "cost": {"construction": DESIGN, "failure": DESIGN, "benefit": DESIGN},
-    "obsolescence": {"rate": DESIGN, "cost": DESIGN},
+    "modes": dict.fromkeys(["g", "life", "failure_rate"], ANYTHING)
+    | dict.fromkeys(["occurrence_rate", "failure_cost", "repair_cost"], AGEING)
+    | dict.fromkeys(["interarrival", "first_arrival"], STRUCTURE)
+    | dict.fromkeys(["min_beta", "max_pf", "max_rate", "target_beta"], SITUATION),
+    "cost": dict.fromkeys(["failure", "benefit"], AGEING)
+    | dict.fromkeys(["construction", "rebuild_time", "first_life"], STRUCTURE),
+    "obsolescence": {"rate": STRUCTURE, "cost": AGEING},
+    "inspection": dict.fromkeys(["cost", "repair_cost", "repair_probability"], AGEING)
+    | {"interval": DESIGN, "delay": DESIGN, "repair_if": ANYTHING},
+    "system": {"max_rate": SITUATION},
+    "calibration": dict.fromkeys(["target_beta", "target_rate", "weight", "max_shortfall"], SITUATION),
 }
-_WORDS = {DesignVariable.table: "the design variable {}", RandomVariable.table: "the random variable {}"}
+_WORDS = {
+    DesignVariable.table: "the design variable {}",
+    RandomVariable.table: "the random variable {}",
+    SituationColumn.table: "{}, which differs between situations",
+}
 
 
 class Dependencies:
     """Raises InputError for unknown names, circular definitions, and formulas that hold what they may not."""
 
     def __init__(self, problem: Problem) -> None:
-        self._quantities = problem.quantities
-        formulas = list(_formulas(problem))
+        self._problem, self._quantities = problem, problem.quantities
+        self._order = {name: index for index, name in enumerate(self._quantities)}
+        self._uses = {name: it.uses(name, self._quantities) for name, it in self._quantities.items()}
+        held = [(f"{self._kind(name)}.{name}", names, ANYTHING) for name, names in self._uses.items()]
+        held += [(key, formula.names(), allowed) for key, formula, allowed in _formulas(problem)]
         mistakes = Mistakes()
-        for key, formula, allowed in formulas:
-            for name in formula.names():
-                if name not in self._quantities and name not in allowed | {AGE}:
-                    mistakes.found.append(f"{key}: unknown name {name!r}{suggestion(name, self._quantities)}")
-        mistakes.raise_any()
-        self._reached = self._reach()
-        for key, formula, allowed in formulas:
-            for name in sorted(self.of(formula)):
-                if (kind := self._kind(name)) not in allowed:
-                    mistakes.found.append(f"{key}: must not depend on {_WORDS.get(kind, '{}').format(name)}")
+        for key, names, allowed in held:
+            unknown = (name for name in names if name not in self._quantities and name not in allowed | {AGE})
+            mistakes.found += [f"{key}: {self._unknown(name)}" for name in unknown]
+        with mistakes.gather():
+            self._reached = self._reach()
+            for key, names, allowed in held:
+                for name in sorted(self._behind(names) & {*self._quantities, AGE} if allowed != ANYTHING else ()):
+                    if (kind := self._kind(name)) not in allowed | {Constant.table}:
+                        mistakes.found.append(f"{key}: must not depend on {_WORDS.get(kind, '{}').format(name)}")
         mistakes.raise_any()
 
-    def of(self, *formulas: Expression) -> set[str]:
+    def of(self, *formulas: Expression | None) -> set[str]:
         """The variables that the formulas hold, directly or through other names. Constants are left out."""
-        return set().union(*(self._reached.get(name, {name}) for formula in formulas for name in formula.names()))
+        return {name for name in self._held(formulas) if self._kind(name) != Constant.table}
 
-    def random(self, *formulas: Expression) -> list[str]:
+    def constants(self, *formulas: Expression | None) -> set[str]:
+        return {name for name in self._held(formulas) if self._kind(name) == Constant.table}
+
+    def random(self, *formulas: Expression | None) -> list[str]:
         """The random variables that the formulas hold, in the order stated."""
-        held = self.of(*formulas)
-        return [name for name in self._quantities if name in held and self._kind(name) == RandomVariable.table]
+        held = (name for name in self._held(formulas) if self._kind(name) == RandomVariable.table)
+        return sorted(held, key=self._order.__getitem__)
+
+    def _held(self, formulas: tuple[Expression | None, ...]) -> set[str]:
+        return self._behind([name for formula in formulas if formula is not None for name in formula.names()])
+
+    def _behind(self, names: list[str]) -> set[str]:
+        return set().union(*(self._reached.get(name, {name}) for name in names))
 
     def _kind(self, name: str) -> str:
         return self._quantities[name].table if name in self._quantities else name
 
+    def _unknown(self, name: str) -> str:
+        if name in self._problem.situations.columns:
+            return f"the column {name!r} of the situations holds text, not numbers"
+        if name.endswith("_k") and isinstance(self._quantities.get(name[:-2]), RandomVariable):
+            return f"unknown name {name!r}; give random.{name[:-2]} a characteristic value"
+        return f"unknown name {name!r}{suggestion(name, [it for it in [*self._quantities, AGE] if '.' not in it])}"
+
     def _reach(self) -> dict[str, set[str]]:
-        uses = {
-            name: [used for formula in quantity.formulas() for used in formula.names()]
-            for name, quantity in self._quantities.items()
-        }
         try:
-            order = list(TopologicalSorter(uses).static_order())
+            order = list(TopologicalSorter(self._uses).static_order())
         except CycleError as error:
             cycle = error.args[1][::-1]
             raise InputError(f"{self._kind(cycle[0])}.{cycle[0]}: circular definition {' -> '.join(cycle)}") from None
         reached: dict[str, set[str]] = {}
         for name in order:
-            itself = set() if isinstance(self._quantities.get(name), Constant | Derived) else {name}
-            reached[name] = itself.union(*(reached[used] for used in uses.get(name, ())))
+            quantity = self._quantities.get(name)
+            itself = {name} if quantity is None or quantity.varies or isinstance(quantity, Constant) else set()
+            reached[name] = itself.union(*(reached[used] for used in self._uses.get(name, ())))
         return reached
 
 
 def _formulas(problem: Problem) -> Iterator[tuple[str, Expression, frozenset[str]]]:
-    """Every formula, with its key in a problem file and what it may hold."""
+    """Every formula that may not hold just anything, with its key in a problem file and what it may hold."""
     for name, quantity in problem.quantities.items():
         key = f"{quantity.table}.{name}"
-        yield from ((key, formula, ANYTHING) for formula in quantity.formulas())
+        yield from ((key, formula, FIXED) for formula in quantity.fixed_formulas())
+        if isinstance(quantity, Characteristic | Solved):
+            yield key, Symbol(name), AGEING
         if isinstance(quantity, DesignVariable):
             yield from _fields(key, quantity)
         if isinstance(quantity, RandomVariable) and quantity.process is not None:
             for part, formula in quantity.process.formulas().items():
-                yield f"{key}.process.{part}", formula, DESIGN | {LAG} if part == "autocorrelation" else DESIGN
+                yield f"{key}.process.{part}", formula, AGEING | {LAG} if part == "autocorrelation" else AGEING
     for correlation in problem.correlations.values():
-        yield correlation.key, correlation.rho, DESIGN
-    for name, mode in problem.modes.items():
-        yield from _fields(f"modes.{name}", mode)
+        yield correlation.key, correlation.rho, STRUCTURE
     for name, constraint in problem.constraints.items():
         yield f"constraints.{name}", constraint.margin, DESIGN
-    for key, part in [("cost", problem.cost), ("obsolescence", problem.obsolescent), ("system", problem.system_limits)]:
-        if part is not None:
-            yield from _fields(key, part)
+    for key, part in problem.parts().items():
+        yield from _fields(key, part)
 
 
 def _fields(key: str, part: Any) -> Iterator[tuple[str, Expression, frozenset[str]]]:
     allowed = _MAY_HOLD.get(key.partition(".")[0], {})
     for field in fields(part):
-        if isinstance(formula := getattr(part, field.name), Expression):
-            yield f"{key}.{field.name}", formula, allowed.get(field.name, FIXED)
+        stated, place = getattr(part, field.name), f"{key}.{field.name}"
+        if isinstance(stated, Distribution):
+            yield from ((place, formula, allowed[field.name] - {AGE}) for formula in stated.formulas())
+            yield from ((place, formula, FIXED) for formula in stated.fixed_formulas())
+        elif isinstance(stated, Expression):
+            yield place, stated, allowed.get(field.name, FIXED)

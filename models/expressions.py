@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from .errors import InputError
 
@@ -95,8 +96,12 @@ class Symbol(Expression):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Operation(Expression):
-    operator: str
+    operator: str | Callable[..., Any]
+    """One of the tracer's names, or an object that it calls with the operands' CasADi values."""
     operands: tuple[Expression, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (flattened(self),)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -119,6 +124,39 @@ class Comparison:
         return self.right - self.left if self.relation in ("<", "<=") else self.left - self.right
 
 
+Flat = float | str | tuple[Any, ...]
+
+
+def flattened(root: Expression) -> list[Flat]:
+    """Numbers, names and (operator, places of its operands...), each after its operands. The root is the last."""
+    places: dict[Expression, int] = {}
+    flat: list[Flat] = []
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if node in places:
+            continue
+        if not isinstance(node, Operation):
+            flat.append(node.name if isinstance(node, Symbol) else node.value)  # type: ignore[attr-defined]
+        elif missing := [part for part in node.operands if part not in places]:
+            stack += [node, *reversed(missing)]
+            continue
+        else:
+            flat.append((node.operator, *(places[part] for part in node.operands)))
+        places[node] = len(flat) - 1
+    return flat
+
+
+def _rebuilt(flat: list[Flat]) -> Expression:
+    nodes: list[Expression] = []
+    for item in flat:
+        if isinstance(item, tuple):
+            nodes.append(Operation(item[0], tuple(nodes[place] for place in item[1:])))
+        else:
+            nodes.append(Symbol(item) if isinstance(item, str) else Number(item))
+    return nodes[-1]
+
+
 def number(value: object) -> float:
     """`value` as a finite float."""
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -138,5 +176,5 @@ def operand(value: Operand) -> Expression:
     return value if isinstance(value, Expression) else Number(number(value))
 
 
-def apply(operator: str, *operands: Operand) -> Expression:
+def apply(operator: str | Callable[..., Any], *operands: Operand) -> Expression:
     return Operation(operator, tuple(map(operand, operands)))

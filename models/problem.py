@@ -1,36 +1,23 @@
 """The one way to state a problem. The file reader calls these methods and nothing else."""
 
 import copy
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Self, get_args
+from dataclasses import replace
+from typing import Any, Literal, Self
 
-from .costs import AfterFailure, Costs, Obsolescence
-from .distributions import Distribution
+from .arguments import chosen, count, duration, parsed, refuse_second
+from .costs import AfterFailure, Approximation, Costs, Inspection, Obsolescence, TimeGrid
+from .distributions import Distribution, Normal
 from .errors import InputError, located, suggestion
 from .expressions import Comparison, Expression, Number, Symbol, number
-from .formulas import Formula, comparison, expression
+from .formulas import Formula, comparison
 from .modes import Mode, System
-from .processes import Process
-from .quantities import AGE, Constant, Derived, DesignVariable, Quantity, RandomVariable
-
-_NAME = re.compile(r"[^\W\d]\w*")
-_RESERVED = {"pi": "the number π", AGE: "the structure's age"}
+from .quantities import AGE, Constant, DesignVariable, LifeUsed, RandomVariable
+from .situations import Calibration, Penalty
+from .variables import Variables
 
 
-@dataclass(frozen=True, eq=False)
-class Correlation:
-    first: str
-    second: str
-    rho: Expression
-
-    @property
-    def key(self) -> str:
-        return f"correlation of {self.first} and {self.second}"
-
-
-class Problem:
+class Problem(Variables):
     """Variables, failure modes and costs.
 
     Wherever a value is asked for, give a number, an expression in the symbols that these methods return,
@@ -38,99 +25,72 @@ class Problem:
     """
 
     def __init__(self, title: str = "") -> None:
+        super().__init__()
         self.title = title
-        self.quantities: dict[str, Quantity] = {}
-        self.correlations: dict[frozenset[str], Correlation] = {}
         self.modes: dict[str, Mode] = {}
         self.constraints: dict[str, Comparison] = {}
         self.cost: Costs | None = None
         self.obsolescent: Obsolescence | None = None
+        self.inspected: Inspection | None = None
         self.system_limits: System | None = None
-
-    def constant(self, name: str, value: float) -> Symbol:
-        """A named number, which `with_values` can change."""
-        with located(f"constants.{name}"):
-            return self._define(name, Constant(number(value)))
-
-    def derived(self, name: str, formula: Formula) -> Symbol:
-        """A named formula."""
-        with located(f"derived.{name}"):
-            return self._define(name, Derived(expression(formula)))
-
-    def design(
-        self, name: str, lower: Formula | None = None, upper: Formula | None = None, *, start: Formula | None = None
-    ) -> Symbol:
-        """A variable for the optimiser to choose. It needs a `start` only if it lacks a bound."""
-        variable = DesignVariable(**_parsed(f"design.{name}", lower=lower, upper=upper, start=start))
-        with located(f"design.{name}"):
-            if start is None and (lower is None or upper is None):
-                raise InputError("give lower and upper, or a start")
-            return self._define(name, variable)
-
-    def random(self, name: str, distribution: Distribution, *, process: Process | None = None) -> Symbol:
-        """A random variable or, with a `process`, a load that varies in time."""
-        with located(f"random.{name}"):
-            if not isinstance(distribution, Distribution):
-                raise InputError("expected a distribution such as bp.Normal(...); wrap SciPy's in bp.Scipy(...)")
-            if not isinstance(process, Process | None):
-                raise InputError("process must be a bp.RectangularWave or a bp.GaussianProcess")
-            return self._define(name, RandomVariable(distribution, process))
-
-    def correlation(self, first: Symbol | str, second: Symbol | str, rho: Formula) -> None:
-        """Pearson's correlation of two random variables, in physical space."""
-        if not isinstance(first, Symbol | str) or not isinstance(second, Symbol | str):
-            raise InputError("correlation: expected two random variables, or their names")
-        a, b = (variable if isinstance(variable, str) else variable.name for variable in (first, second))
-        with located(f"correlation of {a} and {b}"):
-            if a == b:
-                raise InputError("name two different variables")
-            _refuse_second(self.correlations.get(frozenset((a, b))))
-            self.correlations[frozenset((a, b))] = Correlation(a, b, expression(rho))
+        self.calibrated: Calibration | None = None
+        self.grid: TimeGrid | None = None
+        self.reported_age: float | None = None
 
     def mode(
         self,
         name: str,
-        g: Formula,
+        g: Formula | None = None,
         *,
+        life: Distribution | Formula | None = None,
+        failure_rate: Formula | None = None,
         min_beta: Formula | None = None,
         max_pf: Formula | None = None,
         max_rate: Formula | None = None,
+        target_beta: Formula | None = None,
         period: Formula | None = None,
         occurrence_rate: Formula | None = None,
+        interarrival: Distribution | Formula | None = None,
+        first_arrival: Distribution | Formula | None = None,
         failure_cost: Formula | None = None,
         repair_cost: Formula | None = None,
     ) -> None:
-        """A failure mode, which fails where g <= 0.
+        """A failure mode, which fails where g <= 0, or else at the end of an assigned `life` or at a `failure_rate`.
 
-        It fails at disturbances if they have an `occurrence_rate`, else by crossings if g holds a process, else at
-        construction or never. `min_beta` and `max_pf` refer to one instant or event, or to the `period` in years;
-        `max_rate` is in failures a year. `failure_cost` replaces the problem's cost of failure for this mode.
+        g fails at disturbances if they have an `occurrence_rate` or an `interarrival` time, else by crossings if it
+        holds a process, else by cumulative damage if it holds the age, else at construction or never.
+        `first_arrival` is the time to the first disturbance, or "equilibrium".
+
+        `min_beta` and `max_pf` refer to one instant or event, or to the `period` in years; `max_rate` is in failures
+        a year. `target_beta` replaces the calibration's, and `failure_cost` the problem's cost of failure.
         With a `repair_cost` instead, a failure needs only that repair and no rebuilding.
         """
         key = f"modes.{name}"
-        limits = _parsed(key, min_beta=min_beta, max_pf=max_pf, max_rate=max_rate, period=period)
-        costs = _parsed(key, failure_cost=failure_cost, repair_cost=repair_cost)
-        mode = Mode(**_parsed(key, g=g, occurrence_rate=occurrence_rate), **limits, **costs)
+        stated = parsed(key, g=g, failure_rate=failure_rate, occurrence_rate=occurrence_rate, period=period)
+        stated |= parsed(key, min_beta=min_beta, max_pf=max_pf, max_rate=max_rate, target_beta=target_beta)
+        stated |= parsed(key, failure_cost=failure_cost, repair_cost=repair_cost)
+        stated |= duration(key, life=life, interarrival=interarrival, first_arrival=first_arrival)
         with located(key):
-            _refuse_second(self.modes.get(name))
-            if failure_cost is not None and repair_cost is not None:
-                raise InputError("give failure_cost (the structure is lost) or repair_cost (it is not), not both")
-        self.modes[name] = mode
+            refuse_second(self.modes.get(name))
+            _check_mode({key for key, part in stated.items() if part is not None})
+        if g is None:
+            stated["g"] = self._assigned(name, stated["life"])
+        self.modes[name] = Mode(**stated)
 
     def system(self, *, max_rate: Formula | None = None) -> None:
         """Limit the summed failure rate of the modes that have no `repair_cost`."""
         with located("system"):
-            _refuse_second(self.system_limits)
-        self.system_limits = System(**_parsed("system", max_rate=max_rate))
+            refuse_second(self.system_limits)
+        self.system_limits = System(**parsed("system", max_rate=max_rate))
 
     def constraint(self, name: str, condition: Comparison | str) -> None:
         """A deterministic condition on the design, with `<=`, `>=` or `==`."""
         with located(f"constraints.{name}"):
-            _refuse_second(self.constraints.get(name))
-            parsed = comparison(condition)
-            if parsed.relation not in ("<=", ">=", "=="):
-                raise InputError(f"an optimum cannot keep a strict {parsed.relation}; use <=, >= or ==")
-            self.constraints[name] = parsed
+            refuse_second(self.constraints.get(name))
+            stated = comparison(condition)
+            if stated.relation not in ("<=", ">=", "=="):
+                raise InputError(f"an optimum cannot keep a strict {stated.relation}; use <=, >= or ==")
+            self.constraints[name] = stated
 
     def costs(
         self,
@@ -141,30 +101,112 @@ class Problem:
         discount_rate: Formula | None = None,
         after_failure: AfterFailure = "rebuild",
         initial_failure: bool = False,
+        rebuild_time: Distribution | Formula | None = None,
+        first_life: Distribution | Formula | Literal["equilibrium"] | None = None,
+        approximation: Approximation = "none",
     ) -> None:
         """What is minimised: `construction` alone or, given a cost of `failure`, all discounted costs less benefit.
 
-        `failure` is paid on top of rebuilding, `benefit` is earned each year, and `discount_rate` is continuous.
-        `initial_failure` multiplies each crossing rate's cost by 1 + Pf(0), for failures right after rebuilding.
+        `failure` is paid on top of rebuilding, and `benefit` is earned each year; both may vary with the age.
+        `discount_rate` is continuous. `initial_failure` counts a crossing mode's Pf(0) too. No benefit is earned
+        during the `rebuild_time`. `first_life` is that of the first structure, if it differs from the later ones'.
+        `approximation` chooses one of the papers' in place of the exact renewal formula; see docs/costs.md.
         """
         with located("cost"):
-            _refuse_second(self.cost)
-        if after_failure not in get_args(AfterFailure):
-            hint = suggestion(str(after_failure), get_args(AfterFailure))
-            raise InputError(f"cost.after_failure: unknown choice {after_failure!r}{hint}")
-        amounts = _parsed(
-            "cost", construction=construction, failure=failure, benefit=benefit, discount_rate=discount_rate
+            refuse_second(self.cost)
+        self.cost = Costs(
+            **parsed("cost", construction=construction, failure=failure, benefit=benefit, discount_rate=discount_rate),
+            **duration("cost", rebuild_time=rebuild_time, first_life=first_life),
+            after_failure=chosen("cost.after_failure", after_failure, AfterFailure),
+            approximation=chosen("cost.approximation", approximation, Approximation),
+            initial_failure=initial_failure,
         )
-        self.cost = Costs(**amounts, after_failure=after_failure, initial_failure=initial_failure)
 
     def obsolescence(self, *, rate: Formula, cost: Formula = 0.0) -> None:
         """The structure is replaced `rate` times a year on average, at `cost` on top of the new construction."""
         with located("obsolescence"):
-            _refuse_second(self.obsolescent)
-        self.obsolescent = Obsolescence(**_parsed("obsolescence", rate=rate, cost=cost))
+            refuse_second(self.obsolescent)
+        self.obsolescent = Obsolescence(**parsed("obsolescence", rate=rate, cost=cost))
+
+    def inspection(
+        self,
+        *,
+        interval: Formula,
+        repair_cost: Formula,
+        cost: Formula = 0.0,
+        repair_probability: Formula | None = None,
+        repair_if: Comparison | str | None = None,
+        delay: Formula | None = None,
+    ) -> None:
+        """Inspect every `interval` years at `cost`, and perhaps repair, `delay` years later, to as good as new.
+
+        A repair follows with the `repair_probability`, or with the probability of `repair_if`, a comparison of a
+        measured damage indicator with its threshold. With neither it always does, which is age replacement.
+        """
+        with located("inspection"):
+            refuse_second(self.inspected)
+            if repair_if is not None and repair_probability is not None:
+                raise InputError("give repair_probability or repair_if, not both")
+        with located("inspection.repair_if"):
+            condition = None if repair_if is None else comparison(repair_if)
+            if condition is not None and condition.relation in ("==", "!="):
+                raise InputError("compare with <, <=, > or >=")
+        self.inspected = Inspection(
+            **parsed("inspection", interval=interval, cost=cost, repair_cost=repair_cost, delay=delay),
+            **parsed("inspection", repair_probability=repair_probability),
+            repair_if=None if condition is None else -condition.margin,
+        )
+
+    def time_grid(
+        self,
+        *,
+        horizon: float | None = None,
+        nodes: int | None = None,
+        tolerance: float = 1e-6,
+        histories: int | None = None,
+    ) -> None:
+        """Override the choice of the `horizon` in years, of the time `nodes`, or of their relative `tolerance`.
+
+        `histories` is about how many values of the kept variables a life is averaged over.
+        """
+        with located("time_grid"):
+            refuse_second(self.grid)
+            if horizon is not None and not number(horizon) > 0:
+                raise InputError(f"horizon must be positive, got {horizon:g}")
+            if not 1e-10 <= number(tolerance) <= 1e-2:
+                raise InputError(f"tolerance must be between 1e-10 and 0.01, got {tolerance:g}")
+            nodes, histories = count("nodes", nodes, 8, 200_000), count("histories", histories, 8, 20_000)
+        self.grid = TimeGrid(horizon=horizon, nodes=nodes, tolerance=tolerance, histories=histories)
+
+    def calibration(
+        self,
+        *,
+        target_beta: Formula | None = None,
+        target_rate: Formula | None = None,
+        weight: Formula | None = None,
+        max_shortfall: Formula | None = None,
+        penalty: Penalty = "squared",
+        k: Formula = 4.35,
+        step: Formula | None = None,
+    ) -> None:
+        """Minimise the weighted mean, over situations and modes, of a `penalty` on Δ = β − target.
+
+        It is Δ², or kΔ − 1 + exp(−kΔ) if "asymmetric", or the expected life-cycle "cost". A `target_rate` is taken as
+        the β of one year. No β may fall more than `max_shortfall` below its target. With a `step`, the best set of
+        design values that are multiples of it is found too.
+        """
+        with located("calibration"):
+            refuse_second(self.calibrated)
+            if target_beta is not None and target_rate is not None:
+                raise InputError("give target_beta or target_rate, not both")
+        self.calibrated = Calibration(
+            **parsed("calibration", target_beta=target_beta, target_rate=target_rate, weight=weight),
+            **parsed("calibration", max_shortfall=max_shortfall, k=k, step=step),
+            penalty=chosen("calibration.penalty", penalty, Penalty),
+        )
 
     def with_values(self, values: Mapping[str, float]) -> Self:
-        """A copy with other values of constants, or other starts of design variables."""
+        """A copy with other values of constants, other starts of design variables, or another `age` to report at."""
         changed = copy.copy(self)
         vars(changed).update({key: dict(part) for key, part in vars(self).items() if isinstance(part, dict)})
         for name, value in values.items():
@@ -174,38 +216,41 @@ class Problem:
                         changed.quantities[name] = Constant(number(value))
                     case DesignVariable() as variable:
                         changed.quantities[name] = replace(variable, start=Number(number(value)))
+                    case None if name == AGE:
+                        if number(value) < 0:
+                            raise InputError("an age cannot be negative")
+                        changed.reported_age = float(value)
                     case _:
-                        settable = [*self.named(Constant), *self.named(DesignVariable)]
+                        settable = [*self.named(Constant), *self.named(DesignVariable), AGE]
                         raise InputError(f"it is no constant or design variable{suggestion(name, settable)}")
         return changed
 
-    def named(self, kind: type[Quantity]) -> list[str]:
-        """The names of one kind, in the order stated."""
-        return [name for name, quantity in self.quantities.items() if isinstance(quantity, kind)]
+    def parts(self) -> dict[str, Any]:
+        """The modes and the other tables that are stated, by their keys in a problem file."""
+        tables = {"cost": self.cost, "obsolescence": self.obsolescent, "inspection": self.inspected}
+        others = tables | {"system": self.system_limits, "calibration": self.calibrated}
+        modes = {f"modes.{name}": mode for name, mode in self.modes.items()}
+        return modes | {key: part for key, part in others.items() if part is not None}
 
     def __repr__(self) -> str:
         counts = f"{len(self.named(DesignVariable))} design variables, {len(self.named(RandomVariable))} random"
         return f"<Problem {self.title!r}: {counts}, {len(self.modes)} modes>"
 
-    def _define(self, name: str, quantity: Quantity) -> Symbol:
-        if not isinstance(name, str) or not _NAME.fullmatch(name):
-            raise InputError("a name is made of letters, digits and _, and does not begin with a digit")
-        if name in _RESERVED:
-            raise InputError(f"{name} is {_RESERVED[name]}; choose another name")
-        if name in self.quantities:
-            raise InputError(f"the name is taken by {self.quantities[name].table}.{name}")
-        self.quantities[name] = quantity
-        return Symbol(name)
+    def _assigned(self, name: str, life: Distribution | None) -> Expression:
+        """A limit state that is linear in one standard normal variable, so that Φ(−β) is the life's F exactly."""
+        self.quantities[f"{name}.u"] = RandomVariable(Normal(mean=0.0, std=1.0))
+        if life is None:
+            return Symbol(f"{name}.u")
+        self.quantities[f"{name}.life"] = LifeUsed(life)
+        return Symbol(f"{name}.u") - Symbol(f"{name}.life")
 
 
-def _parsed(place: str, **formulas: Formula | None) -> dict[str, Any]:
-    parsed: dict[str, Expression | None] = {}
-    for key, formula in formulas.items():
-        with located(f"{place}.{key}"):
-            parsed[key] = None if formula is None else expression(formula)
-    return parsed
-
-
-def _refuse_second(existing: object) -> None:
-    if existing is not None:
-        raise InputError("stated twice")
+def _check_mode(keys: set[str]) -> None:
+    if not keys & {"g", "life", "failure_rate"}:
+        raise InputError("g is missing; give the limit state, or else a life or a failure_rate")
+    exclusive = [("g", "life", "failure_rate"), ("occurrence_rate", "interarrival", "life", "failure_rate")]
+    for group in [*exclusive, ("failure_cost", "repair_cost")]:
+        if len(both := [key for key in group if key in keys]) > 1:
+            raise InputError(f"give {both[0]} or {both[1]}, not both")
+    if "first_arrival" in keys and "interarrival" not in keys:
+        raise InputError("first_arrival needs the interarrival time of the later disturbances")

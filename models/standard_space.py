@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import casadi as ca
 
+from .behaviour import random_variable
 from .errors import located
 from .nataf import normal_correlation
-from .problem import Correlation, Problem
+from .problem import Problem
 from .processes import LAG, GaussianProcess, RectangularWave
-from .quantities import RandomVariable
 from .tracing import Switch, Tracer, switch_by_sign
+from .variables import Correlation
 
 
 class StandardSpace:
@@ -26,8 +27,9 @@ class StandardSpace:
         self.u = ca.SX.sym("u", len(names))
         self.correlations = [pair for key, pair in problem.correlations.items() if key <= set(names)]
         self.factor = self._cholesky() if self.correlations else ca.SX.eye(len(names))
-        self._normals = dict(zip(names, ca.vertsplit(ca.mtimes(self.factor, self.u)), strict=True))
-        processes = [_variable(problem, name).process for name in names]
+        z = ca.mtimes(self.factor, self.u) if self.correlations else self.u
+        self._normals = {name: z.nz[i] for i, name in enumerate(names)}
+        processes = [random_variable(problem, name).process for name in names]
         self.waves = {i: kind for i, kind in enumerate(processes) if isinstance(kind, RectangularWave)}
         self.gaussians = {i: kind for i, kind in enumerate(processes) if isinstance(kind, GaussianProcess)}
 
@@ -57,7 +59,7 @@ class StandardSpace:
 
 
 def nataf_correlation(problem: Problem, pair: Correlation, value: Tracer) -> ca.SX:
-    first, second = (_variable(problem, name).distribution for name in (pair.first, pair.second))
+    first, second = (random_variable(problem, name).distribution for name in (pair.first, pair.second))
     with located(pair.key):
         return normal_correlation(first, second, value(pair.rho), value)
 
@@ -75,9 +77,3 @@ def autocorrelation_series(problem: Problem, process: GaussianProcess, known: Ma
     rho = Tracer(problem.quantities, {**known, LAG: lag})(process.formula)
     slope = ca.jacobian(rho, lag)
     return list(ca.substitute([rho, slope, ca.jacobian(slope, lag)], [lag], [ca.SX(0.0)]))
-
-
-def _variable(problem: Problem, name: str) -> RandomVariable:
-    variable = problem.quantities[name]
-    assert isinstance(variable, RandomVariable)
-    return variable

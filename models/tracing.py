@@ -1,29 +1,27 @@
 """From a problem's expressions to CasADi's."""
 
 import math
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import casadi as ca
 
 from . import special
 from .expressions import Expression, Number, Operation, Symbol
-from .quantities import Constant, Derived, Quantity, RandomVariable
+from .quantities import Quantity
 
-_SAME_IN_CASADI = "sqrt exp expm1 log log1p log10 sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf"
+# SX.unary and SX.binary skip the overload search that makes CasADi's operators ten times slower.
+_UNARY = "neg sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf"
+_BINARY = {"+": ca.OP_ADD, "-": ca.OP_SUB, "*": ca.OP_MUL, "/": ca.OP_DIV, "**": ca.OP_POW, "atan2": ca.OP_ATAN2}
 _SMOOTH: dict[str, Callable[..., ca.SX]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": operator.pow,
-    "neg": operator.neg,
+    **{name: partial(ca.SX.unary, getattr(ca, f"OP_{name.upper()}")) for name in _UNARY.split()},
+    **{name: partial(ca.SX.binary, code) for name, code in _BINARY.items()},
+    "log10": ca.log10,
     "erfc": special.erfc,
     "gamma": special.gamma,
     "lgamma": special.lgamma,
     "normal_cdf": special.ndtr,
-    **{name: getattr(ca, name) for name in _SAME_IN_CASADI.split()},
 }
 
 
@@ -68,8 +66,7 @@ class Tracer:
         normals: Mapping[str, ca.SX] | None = None,
         switch: Switch = switch_by_sign,
     ) -> None:
-        self._quantities = quantities
-        self._normals = normals or {}
+        self.quantities, self.known, self.normals = quantities, known, normals or {}
         self._switch = switch
         self._names = dict(known)
         self._nodes: dict[Expression, ca.SX] = {}
@@ -86,13 +83,17 @@ class Tracer:
                 self._nodes[node] = self._value(node)
         return self._nodes[expression]
 
+    def given(self, known: Mapping[str, ca.SX], normals: Mapping[str, ca.SX] | None = None) -> "Tracer":
+        """A tracer in which these names have other values. Its kinks are plain choices by sign."""
+        return Tracer(self.quantities, {**self.known, **known}, {**self.normals, **(normals or {})})
+
     def number(self, expression: Expression) -> float:
         """The value of an expression that holds no symbol."""
         return expression.value if isinstance(expression, Number) else float(self(expression))
 
     def _parts(self, node: Expression) -> Sequence[Expression]:
         if isinstance(node, Symbol) and node.name not in self._names:
-            return self._quantities[node.name].formulas()
+            return self.quantities[node.name].formulas()
         return node.operands if isinstance(node, Operation) else ()
 
     def _value(self, node: Expression) -> ca.SX:
@@ -100,21 +101,12 @@ class Tracer:
             return ca.SX(node.value)
         if isinstance(node, Symbol):
             if node.name not in self._names:
-                self._names[node.name] = self._named(node.name)
+                self._names[node.name] = self.quantities[node.name].trace(node.name, self)
             return self._names[node.name]
         assert isinstance(node, Operation)
         operands = [self._nodes[part] for part in node.operands]
+        if not isinstance(node.operator, str):
+            return ca.SX(node.operator(*operands))
         if node.operator in _KINKS:
             return self._switch(_KINKS[node.operator](*operands))
         return _SMOOTH[node.operator](*operands)
-
-    def _named(self, name: str) -> ca.SX:
-        match self._quantities[name]:
-            case Constant(value):
-                return ca.SX(value)
-            case Derived(formula):
-                return self(formula)
-            case RandomVariable(distribution):
-                return distribution.from_standard(self._normals[name], self)
-            case _:
-                raise LookupError(f"the tracer was given no value for {name}")

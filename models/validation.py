@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from functools import partial
 
 import casadi as ca
 import numpy as np
 
 from .dependencies import Dependencies
+from .distributions import Distribution
 from .errors import InputError, Mistakes, located, suggestion
 from .expressions import Expression
-from .modes import Mode
-from .problem import Correlation, Problem
+from .problem import Problem
 from .processes import GaussianProcess, RectangularWave
-from .quantities import RandomVariable
+from .quantities import AGE, Quantity, RandomVariable, SituationColumn
 from .standard_space import autocorrelation_series, nataf_correlation
 from .tracing import Tracer
+from .variables import Correlation
 
 _Range = tuple[Callable[[float], bool], str]
 _FINITE: _Range = (lambda value: True, "finite")
@@ -38,19 +40,32 @@ _RANGES = {
     "discount_rate": _POSITIVE,
     "rate": _NOT_NEGATIVE,
     "cost": _FINITE,
+    "failure_rate": _POSITIVE,
+    "interval": _POSITIVE,
+    "delay": _NOT_NEGATIVE,
+    "target_beta": _FINITE,
+    "target_rate": _POSITIVE,
+    "weight": _NOT_NEGATIVE,
+    "max_shortfall": _FINITE,
+    "k": _POSITIVE,
+    "step": _POSITIVE,
 }
 
 
 def validate(problem: Problem, dependencies: Dependencies, start: Mapping[str, float]) -> None:
-    """Raise InputError with all the mistakes found."""
-    known = {name: ca.SX(value) for name, value in start.items()}
-    validation = _Validation(problem, dependencies, known)
-    mistakes = Mistakes()
-    for test in validation.tests():
-        with mistakes.gather():
-            test()
-    mistakes.raise_any()
-    validation.correlation_matrix()
+    """Raise InputError with all the mistakes found, at the first situation or else at a column's least or largest."""
+    columns = {name: problem.situations.columns[name] for name in problem.named(SituationColumn)}
+    extremes = {int(find(column)) for column in columns.values() for find in (np.argmin, np.argmax)}
+    for row in sorted({0} | extremes):
+        numbers = {**start, AGE: 1.0, **{name: column[row] for name, column in columns.items()}}
+        validation = _Validation(problem, dependencies, {name: ca.SX(it) for name, it in numbers.items()})
+        mistakes = Mistakes()
+        with located(problem.situations.describe(row)) if row else nullcontext():
+            for test in validation.tests():
+                with mistakes.gather():
+                    test()
+            mistakes.raise_any()
+            validation.correlation_matrix()
 
 
 class _Validation:
@@ -61,17 +76,22 @@ class _Validation:
 
     def tests(self) -> Iterator[Callable[[], None]]:
         problem = self.problem
-        yield from (partial(self.variable, name, variable) for name, variable in self.random.items())
+        yield from (partial(self.quantity, *item) for item in problem.quantities.items())
         yield from (partial(self.correlation, pair) for pair in problem.correlations.values())
-        yield from (partial(self.mode, name, mode) for name, mode in problem.modes.items())
         for name, constraint in problem.constraints.items():
             yield partial(self.within, f"constraints.{name}", constraint.margin, _FINITE)
-        parts = {"cost": problem.cost, "obsolescence": problem.obsolescent, "system": problem.system_limits}
-        for place, part in (parts | {f"modes.{name}": mode for name, mode in problem.modes.items()}).items():
-            for key, formula in vars(part).items() if part is not None else ():
-                if key in _RANGES and formula is not None:
-                    yield partial(self.within, f"{place}.{key}", formula, _RANGES[key])
-        yield self.whole
+        for place, part in problem.parts().items():
+            for key, stated in vars(part).items():
+                if isinstance(stated, Distribution) and key != "life":
+                    yield partial(self.duration, f"{place}.{key}", stated)
+                elif key in _RANGES and stated is not None:
+                    yield partial(self.within, f"{place}.{key}", stated, _RANGES[key])
+
+    def duration(self, key: str, time: Distribution) -> None:
+        with located(key):
+            time.check(self.value)
+            if float(time.to_standard(ca.SX(-1e-30), self.value)) > -3:
+                raise InputError("a time cannot be negative; truncate its distribution at 0")
 
     def within(self, key: str, formula: Expression, allowed: _Range) -> None:
         value, (holds, words) = self.value.number(formula), allowed
@@ -81,10 +101,10 @@ class _Validation:
         if not holds(value):
             raise InputError(f"{key}: must be {words}, got {value:g}{where}")
 
-    def variable(self, name: str, variable: RandomVariable) -> None:
-        with located(f"random.{name}"):
-            variable.distribution.check(self.value)
-        if (process := variable.process) is None:
+    def quantity(self, name: str, quantity: Quantity) -> None:
+        with located(f"{quantity.table}.{name}"):
+            quantity.check(name, self.value)
+        if not isinstance(quantity, RandomVariable) or (process := quantity.process) is None:
             return
         ((part, formula),) = process.formulas().items()
         key = f"random.{name}.process.{part}"
@@ -113,32 +133,6 @@ class _Validation:
             if len(kinds) > 1 or RectangularWave in kinds:
                 raise InputError("a process can be correlated only if it is Gaussian, and only with another such")
         self.within(pair.key, pair.rho, _CORRELATION)
-
-    def mode(self, name: str, mode: Mode) -> None:
-        if not self.dependencies.random(mode.g):
-            raise InputError(f"modes.{name}.g: holds no random variable; state it under constraints")
-        if mode.max_rate is not None and not self.has_rate(mode):
-            raise InputError(
-                f"modes.{name}.max_rate: the mode has no failure rate; give it an occurrence_rate or a process, "
-                "or limit max_pf instead"
-            )
-
-    def has_rate(self, mode: Mode) -> bool:
-        processes = (self.random[name].process for name in self.dependencies.random(mode.g))
-        return mode.occurrence_rate is not None or any(processes)
-
-    def whole(self) -> None:
-        problem, cost = self.problem, self.problem.cost
-        if not problem.modes:
-            raise InputError("modes: the problem has no failure mode")
-        rated = {name: mode for name, mode in problem.modes.items() if self.has_rate(mode)}
-        summed = problem.system_limits is not None and problem.system_limits.max_rate is not None
-        if summed and not any(mode.collapses for mode in rated.values()):
-            raise InputError("system.max_rate: no mode that needs rebuilding has a failure rate")
-        if cost is not None and cost.failure is not None and cost.discount_rate is None:
-            later = [f"failures of {name}" for name in rated] + ["the benefit"] * (cost.benefit is not None)
-            if later := later + ["obsolescence"] * (problem.obsolescent is not None):
-                raise InputError(f"cost.discount_rate: missing, and needed to discount {later[0]}")
 
     def correlation_matrix(self) -> None:
         pairs = self.problem.correlations.values()

@@ -44,7 +44,7 @@ def acceptance(
     per_life: float,
     fatalities: float | Mapping[str, float],
     discount_rate: float | None = None,
-    solver: str | Solver = "ipopt",
+    solver: str | Solver = "sqp",
 ) -> Acceptance:
     """Whether the economic optimum is safe enough for society, and the design that governs.
 
@@ -107,9 +107,9 @@ def _as_society_sees(problem: Problem, life_costs: Mapping[str, float], discount
 
 def _life_cost(result: Result, deaths: Mapping[str, float]) -> float:
     for name in deaths:
-        if result.modes[name].cost is None and result.modes[name].beta is not None:
+        if result.objective is None and result.modes[name].beta is not None:
             raise NoAnswerError(f"the risk to life in mode {name} could not be computed", result)
-    return sum(result.modes[name].cost or 0.0 for name in deaths)
+    return sum(result.costs.get(term) or 0.0 for term in ("failure", "repair"))
 
 
 def _best_acceptable(problem: Problem, limit: Result, deaths: Mapping[str, float], solver: str | Solver) -> Result:

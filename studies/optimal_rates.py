@@ -41,7 +41,7 @@ def optimal_rates(
     demolition_cost: float = 0.0,
     repair_cost: float | None = None,
     service_ratio: float = 1.5,
-    solver: str | Solver = "ipopt",
+    solver: str | Solver = "sqp",
 ) -> list[OptimalRate]:
     """The optimum for each pair of a safety cost C₁ and a cost of failure H (eq B.1).
 

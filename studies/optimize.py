@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..solvers.mapping import Floats
 from ..solvers.options import OptionError
 from ..solvers.solution import Solver
 from .analyze import refuse_undefined
+from .intervals import best_interval, without_inspection
 from .results import NoAnswerError, Result, SolverReport, Status
 from .rounds import Outcome, Rounds
 from .summary import summarise
@@ -23,17 +25,20 @@ _PLATEAU_BETA = 1.0
 _RANDOM_STARTS = 2
 
 
-def optimize(problem: Problem, *, solver: str | Solver = "ipopt") -> Result:
+def optimize(problem: Problem, *, solver: str | Solver = "sqp") -> Result:
     """The checked optimum. Raises NoAnswerError, which carries the partial result, if there is none."""
     began = time.perf_counter()
     model = Model(problem)
     if not model.bounds.names:
         raise InputError("design: there is no design variable to optimise; use analyze for a fixed design")
-    if problem.cost is None:
-        raise InputError("cost: there is nothing to minimise; give at least the construction cost")
+    if problem.cost is None and problem.calibrated is None:
+        raise InputError("cost: there is nothing to minimise; give at least the construction cost, or a calibration")
     try:
         rounds = Rounds(model, OneLevel(), solver_named(solver) if isinstance(solver, str) else solver)
-        outcome = _best_outcome(rounds)
+        outcome, uninspected = _best_outcome(rounds), None
+        if outcome.passed and model.inspects and model.traced.priced:
+            outcome = best_interval(rounds, outcome)
+            uninspected = without_inspection(rounds, outcome)
     except OptionError as error:
         raise InputError(str(error)) from None
     report = SolverReport(
@@ -49,7 +54,20 @@ def optimize(problem: Problem, *, solver: str | Solver = "ipopt") -> Result:
     result = summarise(outcome.assessment, _status(outcome), outcome.checks, report)
     if not outcome.passed:
         raise NoAnswerError(_explanation(result, outcome.assessment), result)
-    return result
+    return result if uninspected is None or not uninspected.passed else _compared(result, uninspected.assessment)
+
+
+def _compared(result: Result, uninspected: Assessment) -> Result:
+    assert result.life_cycle is not None
+    assert result.objective is not None
+    warnings, model = list(result.warnings), uninspected.model
+    if uninspected.objective < result.objective - 1e-9 * abs(result.objective):
+        named = zip(model.bounds.names, uninspected.design, model.timing, strict=True)
+        design = "".join(f", {name} = {value:.6g}" for name, value, timing in named if not timing)
+        warnings.append(f"not inspecting at all is cheaper: objective = {uninspected.objective:.8g}{design}")
+    return replace(
+        result, warnings=warnings, life_cycle=replace(result.life_cycle, without_inspection=uninspected.objective)
+    )
 
 
 def _best_outcome(rounds: Rounds) -> Outcome:
@@ -74,8 +92,12 @@ def _starts(model: Model) -> Iterator[Floats]:
 
 def _on_plateau(assessment: Assessment) -> bool:
     """Once failure is likely its cost stops growing, so the cheapest structure is a local minimum of its own."""
-    modes = assessment.model.modes
-    return any(modes[name].priced and (found.beta < _PLATEAU_BETA).any() for name, found in assessment.modes.items())
+    own = (
+        it
+        for it in assessment.groups.values()
+        if "cost" in it.lifts and it.sites.limited and it.sites.mode.kind != "rate"
+    )
+    return any((found.beta < _PLATEAU_BETA).any() for found in own)
 
 
 def _status(outcome: Outcome) -> Status:
@@ -95,7 +117,7 @@ def _explanation(result: Result, assessment: Assessment) -> str:
         held = np.array(bounds.names)[room < 1e-4 * bounds.scale(assessment.design)]
         advice = f"Widen the bounds of {', '.join(held)}, or relax" if len(held) else "Relax"
         return f"no design was found that meets every limit. At the nearest, {faults}. {advice} the limit."
-    governing = min(assessment.modes, key=lambda name: np.nan_to_num(assessment.modes[name].beta, nan=-np.inf).min())
+    governing = min(result.modes, key=lambda name: -(result.modes[name].pf or 0.0))
     return (
         f"no checked optimum: {faults}. {result.solver.name} ended with '{result.solver.message}', and the least safe "
         f"mode is {governing}. Try another start, narrower bounds or another solver."

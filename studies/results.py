@@ -23,7 +23,8 @@ class DesignPoint:
 class ModeResult:
     """`beta` is the signed distance to the nearest design point, or None if there is none.
 
-    `alpha` is positive for a variable that resists, and negative for a load. `rate` is in failures a year.
+    `alpha` is positive for a variable that resists, and negative for a load. `rate` is in failures a year and, for
+    an ageing mode, in the long run; its other values are those at the `age`. Of several situations the worst is shown.
     """
 
     kind: str
@@ -34,7 +35,8 @@ class ModeResult:
     period_pf: float | None = None
     period_pf_bound: float | None = None
     period_beta: float | None = None
-    cost: float | None = None
+    age: float | None = None
+    situation: str | None = None
     design_point: Mapping[str, float] = field(default_factory=dict)
     alpha: Mapping[str, float] = field(default_factory=dict)
     other_points: Sequence[DesignPoint] = ()
@@ -61,6 +63,22 @@ class SolverReport:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LifeCycle:
+    """How the costs were integrated over time, and the estimated relative `error` of that.
+
+    `without_inspection` is the objective of the best design that is never inspected.
+    """
+
+    averaging: str
+    approximation: str
+    horizon: float | None
+    nodes: int
+    histories: int
+    error: float | None
+    without_inspection: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """`costs` add up to the `objective`. `margins` has each limit and constraint: it holds if that is >= 0."""
 
@@ -74,6 +92,7 @@ class Result:
     checks: Mapping[str, Check]
     solver: SolverReport | None
     warnings: Sequence[str]
+    life_cycle: LifeCycle | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON holds it: no NaN and no infinity."""

@@ -1,6 +1,5 @@
 """From one starting design to a checked optimum: solve, check, learn from what the check found, and solve again."""
 
-import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -55,22 +54,25 @@ class Rounds:
         for _ in range(_ROUNDS):
             start = self._start(base, reach)
             attempt = self._solve(start)
-            trial = assess(self.model, attempt.design, attempt.points)
+            trial = assess(self.model, attempt.design, base, attempt.points)
             outcomes.append(Outcome(trial, check_optimum(trial), attempt.solutions[-1]))
             if outcomes[-1].passed:
                 break
-            news = self._surprises(attempt, trial) - self.watched
+            surprises = _surprises(start, attempt, trial)
+            news = surprises - self.watched
             self.watched |= news
             move = float(np.max(abs(trial.design - base.design) / self.model.bounds.scale(base.design)))
             confined = move > 0.99 * reach
-            if attempt.solutions[-1].status == "infeasible" and not (
-                news or confined or self._surprises(attempt, trial)
-            ):
+            held = (trial.design <= start.lower) & (start.lower > self.model.bounds.lower)
+            held |= (trial.design >= start.upper) & (start.upper < self.model.bounds.upper)
+            if attempt.solutions[-1].status == "infeasible" and not (surprises or confined or held.any()):
                 break
-            if _improves(trial, base) or (news and not self._hopeless(trial)):
+            # Other nodes, points or corrections make another program, whose objective does not compare.
+            changed = attempt.solutions[-1].status == "converged" and _is_other_program(start, trial)
+            if _improves(trial, base) or ((news or changed) and not _is_hopeless(trial)):
                 base, reach = trial, 2 * reach if confined else reach
                 continue
-            base = assess(self.model, base.design, {name: it.search.points for name, it in trial.modes.items()})
+            base = assess(self.model, base.design, trial)
             if not news:
                 reach = 0.4 * min(move, reach, 2.0)
                 if reach < _SHORTEST_MOVE:
@@ -78,27 +80,25 @@ class Rounds:
         return min(outcomes, key=lambda outcome: outcome.rank)
 
     def _workable(self, base: Assessment) -> Assessment:
-        if not self._hopeless(base):
+        if not _is_hopeless(base):
             return base
-        moved = assess(self.model, median_design(self.model, base.design, self.solver), thorough=False)
+        groups = [found.sites for found in base.groups.values() if found.sites.limited and found.sites.matters]
+        moved = assess(self.model, median_design(self.model, base.design, groups, self.solver), thorough=False)
         return moved if _least_beta(moved) > _least_beta(base) else base
-
-    def _hopeless(self, assessment: Assessment) -> bool:
-        return _least_beta(assessment) < _HOPELESS_BETA
 
     def _start(self, base: Assessment, reach: float) -> Start:
         start = start_from(base, kept=self.watched, crowded=self.watched)
-        room = reach * self.model.bounds.scale(base.design)
-        lower, upper = np.maximum(start.lower, base.design - room), np.minimum(start.upper, base.design + room)
+        # The time nodes stretch with the inspection interval, and suit only intervals near this one.
+        size, timing = self.model.bounds.scale(base.design), self.model.timing
+        down, up = (size * np.where(timing, min(reach, most * self.model.inspects), reach) for most in (0.4, 1.0))
+        lower, upper = np.maximum(start.lower, base.design - down), np.minimum(start.upper, base.design + up)
         return replace(start, lower=lower, upper=upper)
 
     def _solve(self, start: Start) -> Attempt:
         attempt = self._attempt(self.model, start)
         if self.model.inputs.rounded and attempt.solutions[-1].status != "converged":
             for rounding in _ROUNDINGS:
-                blunt = copy.copy(self.model)
-                blunt.parameters = self.model.inputs.parameter_values(rounding)
-                attempt = self._attempt(blunt, start)
+                attempt = self._attempt(self.model.with_rounding(rounding), start)
                 start = replace(start, design=attempt.design, points=attempt.points)
             attempt = self._attempt(self.model, start)
         return attempt
@@ -110,23 +110,32 @@ class Rounds:
             return replace(attempt, design=start.design, points=start.points)
         return replace(attempt, design=np.clip(attempt.design, start.lower, start.upper))
 
-    def _surprises(self, attempt: Attempt, trial: Assessment) -> set[str]:
-        """The modes that turn out to be less safe than the program took them to be."""
-        surprises = set()
-        for name, found in trial.modes.items():
-            believed: Floats = np.full(len(found.beta), np.inf)
-            if (points := attempt.points.get(name)) is not None:
-                np.fmin.at(believed, points.site, points.beta)
-            mode = self.model.modes[name]
-            if mode.matters and (relevant(mode, found) & (found.beta < believed - _SAME_BETA)).any():
-                surprises.add(name)
-        return surprises
+
+def _surprises(start: Start, attempt: Attempt, trial: Assessment) -> set[str]:
+    """The groups that turn out to be less safe than the program took them to be."""
+    surprises = set()
+    for name, found in trial.groups.items():
+        believed: Floats = np.full(len(found.beta), np.inf)
+        if (points := attempt.points.get(name)) is not None:
+            if len(start.sites[name].data) != len(believed):
+                continue
+            np.fmin.at(believed, points.site, points.beta)
+        if found.sites.matters and (relevant(found) & (found.beta < believed - _SAME_BETA)).any():
+            surprises.add(name)
+    return surprises
+
+
+def _is_other_program(start: Start, trial: Assessment) -> bool:
+    return any(not np.array_equal(sites.data, trial.groups[name].sites.data) for name, sites in start.sites.items())
 
 
 def _least_beta(assessment: Assessment) -> float:
-    modes = assessment.model.modes
-    betas = [found.beta for name, found in assessment.modes.items() if modes[name].matters]
+    betas = [found.beta for found in assessment.groups.values() if found.sites.limited and found.sites.matters]
     return float(np.nan_to_num(np.concatenate([[np.inf], *betas]), nan=-np.inf).min())
+
+
+def _is_hopeless(assessment: Assessment) -> bool:
+    return _least_beta(assessment) < _HOPELESS_BETA
 
 
 def _improves(trial: Assessment, base: Assessment) -> bool:

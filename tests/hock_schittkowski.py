@@ -3,7 +3,6 @@
 from math import inf, pi, sqrt
 
 from casadi import cos, exp, log, sin
-
 from sample_programs import plain
 
 PROBLEMS = {}

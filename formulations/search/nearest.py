@@ -41,6 +41,10 @@ class Search:
     def unresolved(self) -> Flags:
         return np.isnan(self.beta)
 
+    def of_sites(self, sites: Indices) -> "Search":
+        by_site = (values[sites] for values in (self.beta, self.at_origin, self.undefined_distance))
+        return Search(self.points.of_sites(sites), self.rivals.of_sites(sites), *by_site)
+
 
 def find_points(
     smooth: Smooth, pieces: Pieces | None, p: Floats, hints: Starts | None = None, *, thorough: bool = True

@@ -1,6 +1,6 @@
 """Design points of one limit state, as arrays with one row for each point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -46,6 +46,12 @@ class Points:
 
     def joined(self, *others: Self) -> Self:
         return type(self)(*(np.concatenate([vars(it)[key] for it in (self, *others)]) for key in vars(self)))
+
+    def of_sites(self, sites: Indices) -> Self:
+        """The points of these sites, which may repeat, numbered by their place in the list. Needs sorted points."""
+        first, last = np.searchsorted(self.site, sites), np.searchsorted(self.site, sites, side="right")
+        owners = np.repeat(np.arange(len(sites)), last - first)
+        return replace(self[first[owners] + np.arange(len(owners)) - np.searchsorted(owners, owners)], site=owners)
 
     def distinct(self) -> Self:
         """Each point once, sorted by site and then nearest first."""

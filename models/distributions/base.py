@@ -46,6 +46,10 @@ class Distribution(ABC):
         """`from_standard` up to location and scale, which a correlation does not depend on."""
         return self.from_standard(z, value)
 
+    def ends(self, value: Resolve) -> list[ca.SX | None]:
+        """The lower and the upper end of the support, or None for one that is infinite."""
+        return [None, None]
+
     def mean(self, value: Resolve) -> ca.SX:
         nodes, weights = hermite_rule(48)
         return ca.dot(ca.SX(weights), at_nodes(lambda z: self.from_standard(z, value), nodes))
@@ -95,6 +99,9 @@ class _Derived(Distribution):
     def fixed_formulas(self) -> list[Expression]:
         return self.parent.fixed_formulas()
 
+    def ends(self, value: Resolve) -> list[ca.SX | None]:
+        return self.parent.ends(value)
+
     def check(self, value: Resolve) -> None:
         self.parent.check(value)
         for formula in self.own.values():
@@ -113,6 +120,9 @@ class Shifted(_Derived):
 
     def shape(self, z: ca.SX, value: Resolve) -> ca.SX:
         return self.parent.shape(z, value)
+
+    def ends(self, value: Resolve) -> list[ca.SX | None]:
+        return [None if end is None else end + value(self.own["by"]) for end in self.parent.ends(value)]
 
 
 class Maximum(_Derived):
@@ -148,7 +158,7 @@ class Truncated(_Derived):
         super().__init__(parent, "truncate", lower=lower, upper=upper)
 
     def from_standard(self, z: ca.SX, value: Resolve) -> ca.SX:
-        ends = self._ends(value)
+        ends = self._normal_ends(value)
         x = self.parent.from_standard(_within(z, *ends), value)
         free = ca.SX.sym("z")
         slope = ca.jacobian(self.parent.from_standard(free, value), free)
@@ -160,18 +170,26 @@ class Truncated(_Derived):
         return ca.if_else(ends[0] < ends[1], x, math.nan)
 
     def to_standard(self, x: ca.SX, value: Resolve) -> ca.SX:
-        (lower, upper), z = self._ends(value), self.parent.to_standard(x, value)
+        (lower, upper), z = self._normal_ends(value), self.parent.to_standard(x, value)
         whole = _log_mass(lower, upper)
         inside = _from_tails(_log_mass(lower, z) - whole, _log_mass(z, upper) - whole)
         return ca.if_else(z <= lower + 1e-14, -OUTSIDE, ca.if_else(z >= upper - 1e-14, OUTSIDE, inside))
 
     def check(self, value: Resolve) -> None:
         super().check(value)
-        lower, upper = map(float, self._ends(value))
+        lower, upper = map(float, self._normal_ends(value))
         if not lower < upper or max(lower, -upper) > 37:
             raise InputError("truncate leaves no probability: lower must lie below upper, and within the distribution")
 
-    def _ends(self, value: Resolve) -> tuple[ca.SX, ca.SX]:
+    def ends(self, value: Resolve) -> list[ca.SX | None]:
+        ends = self.parent.ends(value)
+        for side, (key, tighter) in enumerate([("lower", ca.fmax), ("upper", ca.fmin)]):
+            if key in self.own:
+                end = ends[side]
+                ends[side] = value(self.own[key]) if end is None else tighter(value(self.own[key]), end)
+        return ends
+
+    def _normal_ends(self, value: Resolve) -> tuple[ca.SX, ca.SX]:
         lower, upper = (
             self.parent.to_standard(value(self.own[key]), value) if key in self.own else ca.SX(far)
             for key, far in (("lower", -OUTSIDE), ("upper", OUTSIDE))

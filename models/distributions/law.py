@@ -83,6 +83,10 @@ class Law(Distribution):
     def shape(self, z: ca.SX, value: Resolve) -> ca.SX:
         return self._replay("_shape", z, value)
 
+    def ends(self, value: Resolve) -> list[ca.SX | None]:
+        loc, scale, *_ = self.native({key: value(formula) for key, formula in self.parameters.items()})
+        return [ca.SX(loc + scale * end) if math.isfinite(end) else None for end in self.support]
+
     def mean(self, value: Resolve) -> ca.SX:
         return value(self.parameters["mean"]) if "mean" in self.parameters else super().mean(value)
 
@@ -93,7 +97,7 @@ class Law(Distribution):
                 raise InputError(f"{words}; got {', '.join(f'{key} = {it:g}' for key, it in given.items())}")
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{key}={it}' for key, it in self.parameters.items())})"
+        return f"<{type(self).__name__} by {' and '.join(self.parameters)}>"
 
     def _replay(self, method: str, argument: ca.SX, value: Resolve) -> ca.SX:
         return _traced(getattr(self, method), tuple(self.parameters))(argument, *map(value, self.parameters.values()))

@@ -48,6 +48,13 @@ class Scipy(Distribution):
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_fits": {}}
 
+    def identity(self) -> object:
+        """For a fingerprint. SciPy's own objects hold a random state, so a few of their values stand for them."""
+        if self.shapes or callable(self.source):
+            return [type(self.source).__qualname__, self.source.name, self.parameters]
+        quantile = self.source.ppf if hasattr(self.source, "ppf") else self.source.icdf
+        return np.asarray(quantile(np.linspace(1e-6, 1 - 1e-6, 64)), dtype=float)
+
     def formulas(self) -> list[Expression]:
         return list(self.parameters.values())
 
@@ -64,6 +71,10 @@ class Scipy(Distribution):
 
     def shape(self, z: ca.SX, value: Resolve) -> ca.SX:
         return self._fit(value).standard(z)
+
+    def ends(self, value: Resolve) -> list[ca.SX | None]:
+        (loc, scale), fit = self._placement(value), self._fit(value)
+        return [loc + scale * end if math.isfinite(end) else None for end in (fit.lower, fit.upper)]
 
     def check(self, value: Resolve) -> None:
         given = {key: finite(key, formula, value) for key, formula in self.parameters.items()}

@@ -1,0 +1,232 @@
+"""Follows one cycle through time, choosing its horizon and refining its nodes until its totals are accurate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...models.behaviour import random_variable
+from ...models.costs import TimeGrid
+from ...models.quantities import RandomVariable
+from ...solvers.mapping import Floats, Indices
+from ..ledger import Ledger
+from ..mode_model import ModeModel
+from ..model import Model
+from ..sites import Sites, Source
+from .cycle import COUNTS, Course, Cycle
+from .histories import Histories, histories
+from .timeline import BIRTH, INTERVAL, ORDER, Calendar, Timeline, quadrature_error
+
+_MOST_PANELS, _MOST_SITES = 4096, 2_000_000
+_LONGEST = 1e10  # years
+_PASSES = 24
+_TYPICAL_LIFE = 50.0
+_NEGLIGIBLE = 1e-9  # a probability of failure below this is resolved only as finely as this one
+_PERIOD_NODES = 13
+
+
+@dataclass(frozen=True)
+class Run:
+    """`totals` are places in the ledger, one for each situation. The errors are estimates, relative to the totals."""
+
+    course: Course
+    totals: dict[str, Indices]
+    histories: int
+    history_error: float
+    timeline: Timeline | None = None
+    horizon: float = np.inf
+    node_error: float = 0.0
+    horizon_error: float = 0.0
+
+
+def own_sites(model: Model, mode: ModeModel) -> Sites:
+    """One for each situation. For cumulative damage, at the worst age of the period."""
+    traced, calibration = model.traced, model.problem.calibrated
+    lifts = ("shortfall",) if calibration is not None and calibration.penalty != "cost" else ()
+    if mode.behaviour.ageing:
+        assert mode.mode.period is not None
+        ages = np.linspace(BIRTH, model.number(mode.mode.period), _PERIOD_NODES)
+        return replace(at_ages(model, mode, ages), lifts=lifts, limited=True, least="of all")
+    stays = not mode.behaviour.kept
+    lifts += ("cost",) * (traced.priced and stays)
+    summed = traced.summed and mode.mode.collapses and mode.behaviour.has_rate
+    lifts += ("intensity",) * summed
+    return Sites(mode.name, mode, model.inputs.sites(model.situations), lifts, limited=True)
+
+
+def at_ages(model: Model, mode: ModeModel, ages: Floats) -> Sites:
+    clocks = np.maximum(ages, BIRTH)[:, None] * np.eye(1, model.inputs.clock.numel())
+    return Sites(mode.name, mode, model.inputs.sites(model.situations, clocks), ages=ages)
+
+
+def follow(
+    ledger: Ledger, course: Course, source: Source, timeline: Timeline | None = None, tolerance: float | None = None
+) -> tuple[Ledger, Run]:
+    """A ledger with the course added. `timeline` is one to begin with."""
+    follower = _Follower(ledger, course, source, tolerance)
+    return follower.refined(timeline) if course.timed else follower.posted(None)[:2]
+
+
+class _Follower:
+    def __init__(self, ledger: Ledger, course: Course, source: Source, tolerance: float | None) -> None:
+        self.ledger, self.course, self.source, self.model = ledger, course, source, ledger.model
+        traced = self.model.traced
+        self.grid = self.model.problem.grid or TimeGrid()
+        self.tolerance = tolerance or self.grid.tolerance
+        self.cycle = traced.once(("cycle", course.key), lambda: Cycle(traced, course))
+        self.histories = self._histories()
+        self.lanes = len(self.model.situations), len(self.histories.weights)
+        self.anchors = self.model.anchors(ledger.design) if course.timed else np.empty(0)
+
+    def refined(self, timeline: Timeline | None) -> tuple[Ledger, Run]:
+        model, course, cost = self.model, self.course, self.model.problem.cost
+        end = self.grid.horizon if course.period is None else model.number(course.period)
+        discount = cost.discount_rate if cost is not None and course.discounted else None
+        unit = _TYPICAL_LIFE if discount is None else 1 / model.number(discount)
+        end = end if course.discounted or course.period is not None else None
+        inspects = course.inspected and 0 < self.anchors[INTERVAL] < np.inf
+        calendar = Calendar(self.anchors, (unit if course.period is None else end or unit) / 2, inspects)
+        most = max(8, min(_MOST_PANELS, _MOST_SITES // (ORDER * self.lanes[0] * self.lanes[1])))
+        if timeline is None or not calendar.suits(timeline) or (end is not None and inspects):
+            first = min(2 * self.anchors[INTERVAL], 32 * unit) if inspects else 32 * unit
+            timeline = calendar.extended(calendar.start(), end or first, exactly=end is not None, most=most)
+        wanted = self.grid.nodes if course.discounted else None
+        for remaining in range(_PASSES, -1, -1):
+            ledger, run, errors, beyond = self.posted(timeline)
+            if np.isnan(ledger.values[run.totals["years"]]).any() and self._undefined(ledger):
+                break
+            following = timeline
+            if end is None and len(ended := np.flatnonzero(beyond < 1e-4 * self.tolerance)):
+                following, errors = timeline.head(ended[0] + 1), errors[: ended[0] + 1]
+            if wanted is None and not errors.sum() < self.tolerance and len(following) < most:
+                excess = np.nan_to_num(errors, nan=np.inf) * (len(errors) ** 0.5 * 2 / self.tolerance)
+                excess /= min(1.0, excess.max() / 2)
+                following = following.split(1 + (excess > 1) + (excess > 3e2) + (excess > 3e4))
+            if end is None and not beyond.min() < 1e-2 * self.tolerance and run.horizon < _LONGEST:
+                following = calendar.extended(following, run.horizon * (3 if inspects else 16), most=most)
+            elif wanted is not None and (count := -(-wanted // ORDER)) > len(following):
+                pieces = count // len(following) + (np.argsort(np.argsort(-errors)) < count % len(following))
+                following, end, wanted = following.split(pieces), run.horizon, 0
+            if np.array_equal(following.edges, timeline.edges) or not remaining:
+                break
+            timeline = following
+        return ledger, run
+
+    def posted(self, timeline: Timeline | None) -> tuple[Ledger, Run, Floats, Floats]:
+        """Also each panel's error, and the error of ending after it."""
+        cycle, name, ledger = self.cycle, self.course.name, self.ledger.copy()
+        situations, count = self.lanes[0], self.lanes[0] * self.lanes[1]
+        floor = 1e-3 if self.course.priced else _NEGLIGIBLE
+        totals = {
+            key: ledger.entry(f"{name}.{key}", (situations,), "state" if key in COUNTS else "money", floor)
+            for key in cycle.totals
+        }
+        summed = np.repeat(np.column_stack(list(totals.values())), self.lanes[1], axis=0)
+        data = np.column_stack(
+            [np.repeat(self.model.situations, self.lanes[1], axis=0), np.tile(self.histories.weights, situations)]
+        )
+        lifts = {mode: self._lifts(ledger, mode, timeline) for mode in cycle.modes}
+        names, function = cycle.sums
+        reads = [lifts[mode][key][:, 0] for mode, key in cycle.at_birth]
+        reads += [lifts[mode][cycle.lift][:, 0] for mode in cycle.in_time if timeline is None]
+        sums = np.empty((count, 0), dtype=np.intp)
+        if names:
+            roles = ("money" if "_" in key else "state" for key in names)
+            sums = np.column_stack(
+                [ledger.entry(f"{name}.{key}", (count,), role, floor) for key, role in zip(names, roles, strict=True)]
+            )  # type: ignore[arg-type]
+            ledger.post(f"{name}.sums", function, sums, np.column_stack(reads), data)
+        if timeline is None:
+            outputs = ledger.post(f"{name}.cycle", cycle.opening, summed, sums, data)
+            return ledger, self._run(totals, outputs[:, 1]), np.empty(0), np.empty(0)
+
+        panels = len(timeline)
+        carried = ledger.entry(f"{name}.carried", (panels + 1, count, len(cycle.carried)))
+        outputs = ledger.post(f"{name}.opening", cycle.opening, np.hstack([summed, carried[0]]), sums, data)
+        reads = [carried[:-1]]
+        for mode in cycle.in_time:
+            nodes = timeline.panel_nodes if mode.behaviour.ageing else np.zeros((panels, 1), dtype=np.intp)
+            reads.append(lifts[mode][cycle.lift][:, nodes].transpose(1, 0, 2))
+        if cycle.indicator is not None:
+            found = self._lifts(ledger, cycle.indicator, timeline)["intensity"]
+            reads.append(found.T[:, :, None])
+        own = np.hstack([timeline.edges[:-1], timeline.edges[1:], timeline.events])
+        data = np.hstack([np.tile(data, (panels, 1)), np.repeat(own, count, axis=0)])
+        writes = np.hstack([np.tile(summed, (panels, 1)), carried[1:].reshape(panels * count, -1)])
+        read = np.concatenate(reads, axis=2).reshape(panels * count, -1)
+        failures = ledger.post(f"{name}.panels", cycle.panel, writes, read, data, turns=panels)[:, 1]
+        run = self._run(totals, outputs[:, 1] + failures.reshape(panels, count).sum(axis=0))
+        ends = timeline.edges[1:] @ self.anchors
+        errors, beyond = self._errors(ledger, totals, ends)
+        cut = 0.0 if self.course.period is not None else float(beyond[-1])
+        run = replace(
+            run, timeline=timeline, horizon=float(ends[-1]), node_error=float(errors.sum()), horizon_error=cut
+        )
+        return ledger, run, errors, beyond
+
+    def _errors(self, ledger: Ledger, totals: dict[str, Indices], ends: Floats) -> tuple[Floats, Floats]:
+        step, values = ledger.steps[-1], {key: abs(ledger.values[places]) for key, places in totals.items()}
+        *integrands, outlasting = self.cycle.probe(ledger.variables(step), self.model.data(step.data))
+        failures = np.maximum(values["failures"], _NEGLIGIBLE)
+        money = sum((value for key, value in values.items() if key not in COUNTS), np.full(self.lanes[0], 1e-300))
+        with np.errstate(all="ignore"):
+            sizes = [values["years"] + 1e-300, failures, np.where(values["failures"] > _NEGLIGIBLE, money, np.inf)]
+            if "benefit" in values:
+                sizes[2] = money
+            by_lane = (quadrature_error(it).reshape(len(ends), *self.lanes).sum(axis=2) for it in integrands)
+            errors = np.max([error / size for error, size in zip(by_lane, sizes, strict=True)], axis=(0, 2))
+            left = abs(outlasting).reshape(len(ends), *self.lanes).sum(axis=2)
+            lasting = ends[:, None] ** 2 / values["square"] if "square" in values else ends[:, None] / sizes[0]
+            return errors, (left * np.maximum(1 / failures, lasting)).max(axis=1)
+
+    def _run(self, totals: dict[str, Indices], failures: Floats) -> Run:
+        by_history = failures.reshape(self.lanes)
+        whole, coarse = by_history.sum(axis=1), by_history @ self.histories.coarser
+        with np.errstate(invalid="ignore"):
+            error = float((abs(coarse - whole) / np.maximum(whole, _NEGLIGIBLE)).max())
+        return Run(self.course, totals, self.lanes[1], error)
+
+    def _undefined(self, ledger: Ledger) -> bool:
+        """Whether a β is missing, which no refinement mends."""
+        return any(
+            np.isnan(ledger.values[places]).any() for lifts in ledger.lifts.values() for places in lifts.values()
+        )
+
+    def _lifts(self, ledger: Ledger, mode: ModeModel, timeline: Timeline | None) -> dict[str, Indices]:
+        """With a row for each situation and history, and a column for each age."""
+        model, cycle = self.model, self.cycle
+        is_kept = mode is model.traced.conditional.get(mode.name)
+        if mode.in_course or is_kept:
+            clocks = None
+            if timeline is not None and mode.behaviour.ageing:
+                clocks = timeline.edges[1:] if mode is cycle.indicator else timeline.clocks
+            keys = [
+                "intensity" if mode is cycle.indicator else cycle.lift,
+                *(key for it, key in cycle.at_birth if it is mode),
+            ]
+            sites = Sites(
+                f"{mode.name} in {self.course.name}",
+                mode,
+                model.inputs.sites(model.situations, clocks, self.histories.u if is_kept else None),
+                tuple(dict.fromkeys(keys)),
+                ages=np.zeros(1) if clocks is None else clocks @ self.anchors,
+                least="so far" if mode.kind == "cumulative" and mode is not cycle.indicator else None,
+            )
+        else:
+            sites = own_sites(model, mode)
+            if missing := {cycle.lift, *(key for it, key in cycle.at_birth if it is mode)} - set(sites.lifts):
+                sites = replace(
+                    sites, name=f"{mode.name} in {self.course.name}", lifts=(*sites.lifts, *missing), limited=False
+                )
+        shape = (self.lanes[0], -1, len(sites.ages))
+        spread = {key: places.reshape(shape) for key, places in ledger.lift(sites, self.source).items()}
+        return {
+            key: np.broadcast_to(it, (*self.lanes, it.shape[2])).reshape(-1, it.shape[2]) for key, it in spread.items()
+        }
+
+    def _histories(self) -> Histories:
+        problem = self.model.problem
+        held = {name for mode in self.cycle.modes for name in mode.behaviour.kept}
+        kept = [name for name in problem.named(RandomVariable) if random_variable(problem, name).kept]
+        while linked := {name for pair in problem.correlations if pair & held for name in pair} - held:
+            held |= linked
+        return histories(len(kept), tuple(i for i, name in enumerate(kept) if name in held), self.grid.histories)

@@ -1,0 +1,63 @@
+"""How each mode fails in time, which follows from what it holds."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .dependencies import Dependencies
+from .modes import Mode
+from .problem import Problem
+from .quantities import AGE, RandomVariable
+
+Kind = Literal["construction", "cumulative", "disturbance", "crossing", "rate"]
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    kind: Kind
+    ageing: bool
+    random: list[str]
+    """The variables of g."""
+    kept: list[str]
+    """Those that its failure rate is conditional on."""
+
+    @property
+    def has_rate(self) -> bool:
+        """Whether it fails at a rate, and not with a probability."""
+        return self.kind not in ("construction", "cumulative")
+
+
+def behaviour(problem: Problem, dependencies: Dependencies, mode: Mode) -> Behaviour:
+    random = dependencies.random(mode.g)
+    variables = {name: random_variable(problem, name) for name in [*random, *dependencies.random(mode.failure_rate)]}
+    processes = [variable.process for variable in variables.values() if variable.process is not None]
+    kind: Kind = "construction"
+    if mode.failure_rate is not None:
+        kind = "rate"
+    elif mode.occurrence_rate is not None or mode.interarrival is not None:
+        kind = "disturbance"
+    elif processes:
+        kind = "crossing"
+    paces = [formula for process in processes for formula in process.formulas().values()] if kind == "crossing" else []
+    ageing = AGE in dependencies.of(mode.g, mode.occurrence_rate, mode.failure_rate, *paces)
+    if kind == "construction":
+        return Behaviour("cumulative" if ageing else kind, ageing, random, [])
+    return Behaviour(kind, ageing, random, [name for name, variable in variables.items() if variable.kept])
+
+
+def random_variable(problem: Problem, name: str) -> RandomVariable:
+    variable = problem.quantities[name]
+    assert isinstance(variable, RandomVariable)
+    return variable
+
+
+def is_priced(problem: Problem) -> bool:
+    """Whether the objective holds the cost of failures."""
+    by_cost = problem.calibrated is None or problem.calibrated.penalty == "cost"
+    return by_cost and problem.cost is not None and problem.cost.failure is not None
+
+
+def prices_age(problem: Problem, dependencies: Dependencies) -> bool:
+    """Whether a cost or the benefit varies with the age."""
+    prices = [price for mode in problem.modes.values() for price in (mode.failure_cost, mode.repair_cost)]
+    prices += [problem.cost.failure, problem.cost.benefit] if problem.cost else []
+    return AGE in dependencies.of(*prices, problem.obsolescent.cost if problem.obsolescent else None)
