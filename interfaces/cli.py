@@ -28,13 +28,17 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables
 def solve(
     file: File,
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "sqp",
+    formulation: Annotated[str, typer.Option(metavar="NAME", help="How the β-points enter it.")] = "one-level",
+    options: Annotated[
+        list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="Pass an option to the solver.")
+    ] = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
     """Find the optimal design, and check it."""
     from . import commands
 
-    raise typer.Exit(commands.solve(file, settings or [], as_json, solver))
+    raise typer.Exit(commands.solve(file, settings or [], as_json, solver, formulation, options or []))
 
 
 @app.command()

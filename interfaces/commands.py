@@ -19,8 +19,11 @@ from .references import compare_with_references
 from .text import decode, read_bytes
 
 
-def solve(file: str, settings: Sequence[str], as_json: bool, solver: str) -> int:
-    return _run(partial(optimize, solver=solver), file, settings, as_json)
+def solve(
+    file: str, settings: Sequence[str], as_json: bool, solver: str, formulation: str, options: Sequence[str]
+) -> int:
+    verb = partial(optimize, solver=solver, formulation=formulation, options=dict(map(solver_option, options)))
+    return _run(verb, file, settings, as_json)
 
 
 def analyze(file: str, settings: Sequence[str], as_json: bool) -> int:
@@ -73,6 +76,13 @@ def _setting(setting: str) -> tuple[str, float]:
         return name.strip(), float(value.replace("−", "-"))
     except ValueError:
         raise InputError(f"--set {setting}: expected NAME=VALUE with a number, as in --set h=20.5") from None
+
+
+def solver_option(option: str) -> tuple[str, str]:
+    key, _, value = (part.strip() for part in option.partition("="))
+    if not key or not value:
+        raise InputError(f"--option {option}: expected KEY=VALUE, as in --option max_iterations=50")
+    return key, value
 
 
 def _print(as_json: bool, value: object, parts: Iterable[RenderableType]) -> None:

@@ -1,14 +1,14 @@
 """The cost-optimal design."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from ..analysis.assessment import Assessment, assess
+from ..formulations.catalogue import formulation_named
 from ..formulations.model import Model
-from ..formulations.one_level import OneLevel
 from ..models.errors import InputError
 from ..models.problem import Problem
 from ..solvers.catalogue import solver_named
@@ -25,16 +25,22 @@ _PLATEAU_BETA = 1.0
 _RANDOM_STARTS = 2
 
 
-def optimize(problem: Problem, *, solver: str | Solver = "sqp") -> Result:
-    """The checked optimum. Raises NoAnswerError, which carries the partial result, if there is none."""
+def optimize(
+    problem: Problem,
+    *,
+    solver: str | Solver = "sqp",
+    formulation: str = "one-level",
+    options: Mapping[str, object] | None = None,
+) -> Result:
+    """The checked optimum. Raises NoAnswerError, which carries the partial result, if there is none.
+
+    `options` go to the solver under its own names.
+    """
     began = time.perf_counter()
     model = Model(problem)
-    if not model.bounds.names:
-        raise InputError("design: there is no design variable to optimise; use analyze for a fixed design")
-    if problem.cost is None and problem.calibrated is None:
-        raise InputError("cost: there is nothing to minimise; give at least the construction cost, or a calibration")
+    refuse_aimless(model)
     try:
-        rounds = Rounds(model, OneLevel(), solver_named(solver) if isinstance(solver, str) else solver)
+        rounds = Rounds(model, formulation_named(formulation), chosen_solver(solver, options))
         outcome, uninspected = _best_outcome(rounds), None
         if outcome.passed and model.inspects and model.traced.priced:
             outcome = best_interval(rounds, outcome)
@@ -51,10 +57,27 @@ def optimize(problem: Problem, *, solver: str | Solver = "sqp") -> Result:
         seconds=time.perf_counter() - began,
         log=list(outcome.solution.log),
     )
-    result = summarise(outcome.assessment, _status(outcome), outcome.checks, report)
+    result = summarise(outcome.assessment, status_of(outcome), outcome.checks, report)
     if not outcome.passed:
         raise NoAnswerError(_explanation(result, outcome.assessment), result)
     return result if uninspected is None or not uninspected.passed else _compared(result, uninspected.assessment)
+
+
+def refuse_aimless(model: Model) -> None:
+    if not model.bounds.names:
+        raise InputError("design: there is no design variable to optimise; use analyze for a fixed design")
+    if model.problem.cost is None and model.problem.calibrated is None:
+        raise InputError("cost: there is nothing to minimise; give at least the construction cost, or a calibration")
+
+
+def chosen_solver(solver: str | Solver, options: Mapping[str, object] | None) -> Solver:
+    if isinstance(solver, str):
+        return solver_named(solver, options)
+    if not isinstance(solver, Solver):
+        raise InputError(f"solver: expected a name, or an object with a name and a solve method, not {solver!r}")
+    if options:
+        raise InputError("options: they go to a solver that is chosen by name; set up a solver object itself")
+    return solver
 
 
 def _compared(result: Result, uninspected: Assessment) -> Result:
@@ -100,7 +123,7 @@ def _on_plateau(assessment: Assessment) -> bool:
     return any((found.beta < _PLATEAU_BETA).any() for found in own)
 
 
-def _status(outcome: Outcome) -> Status:
+def status_of(outcome: Outcome) -> Status:
     if outcome.passed:
         return "optimal"
     if outcome.solution.status == "infeasible" and not outcome.checks["limits"].passed:
