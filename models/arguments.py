@@ -1,48 +1,32 @@
-"""Turns the arguments of a problem's methods into what it stores."""
+"""Checks on the plain numbers and choices that look-up functions take."""
 
-from numbers import Integral
-from typing import Any, get_args
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import TypeVar
 
-from .distributions import Distribution, Uniform
-from .errors import InputError, located, suggestion
-from .expressions import Expression
-from .formulas import Formula, expression
+from .errors import InputError, suggestion
 
-_SPIKE = 1e-4  # the half-width of the uniform law that stands for a fixed time; it moves a transform by 1e-9
-
-
-def parsed(place: str, **formulas: Formula | None) -> dict[str, Any]:
-    expressions: dict[str, Expression | None] = dict.fromkeys(formulas)
-    for key, formula in formulas.items():
-        if formula is not None:
-            with located(f"{place}.{key}"):
-                expressions[key] = expression(formula)
-    return expressions
+T = TypeVar("T")
 
 
-def duration(place: str, **times: Distribution | Formula | None) -> dict[str, Any]:
-    """Each as a distribution. A first time may also be "equilibrium"."""
-    laws: dict[str, Any] = dict(times)
-    for key, time in times.items():
-        is_word = key.startswith("first_") and isinstance(time, str) and time == "equilibrium"
-        if not (time is None or is_word or isinstance(time, Distribution)):
-            fixed = parsed(place, **{key: time})[key]
-            laws[key] = Uniform(lower=fixed * (1 - _SPIKE), upper=fixed * (1 + _SPIKE) + 1e-30)
-    return laws
+def within(name: str, value: float, lower: float = -math.inf, upper: float = math.inf) -> float:
+    """A finite number between the bounds, which are allowed."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name}: expected a finite number, not {value!r}")
+    if not lower <= value <= upper:
+        allowed = f"at least {lower:g}" if upper == math.inf else f"between {lower:g} and {upper:g}"
+        raise InputError(f"{name}: must be {allowed}, not {value:g}")
+    return float(value)
 
 
-def chosen(key: str, choice: Any, choices: Any) -> Any:
-    if choice not in get_args(choices):
-        raise InputError(f"{key}: unknown choice {choice!r}{suggestion(str(choice), get_args(choices))}")
-    return choice
+def positive(name: str, value: float, upper: float = math.inf) -> float:
+    if within(name, value) <= 0:
+        raise InputError(f"{name}: must be above 0, not {value:g}")
+    return within(name, value, 0, upper)
 
 
-def count(key: str, value: int | None, least: int, most: int) -> int | None:
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise InputError(f"{key} must be a whole number from {least} to {most:,}, got {value!r}")
-    return value
-
-
-def refuse_second(existing: object) -> None:
-    if existing is not None:
-        raise InputError("stated twice")
+def chosen(name: str, word: str, choices: Mapping[str, T]) -> T:
+    if not isinstance(word, str) or word.casefold() not in choices:
+        raise InputError(f"{name}: unknown choice {word!r}{suggestion(str(word), choices)}")
+    return choices[word.casefold()]

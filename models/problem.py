@@ -3,9 +3,9 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
-from .arguments import chosen, count, duration, parsed, refuse_second
+from .arguments import chosen
 from .costs import AfterFailure, Approximation, Costs, Inspection, Obsolescence, TimeGrid
 from .distributions import Distribution, Normal
 from .errors import InputError, located, suggestion
@@ -14,6 +14,7 @@ from .formulas import Formula, comparison
 from .modes import Mode, System
 from .quantities import AGE, Constant, DesignVariable, LifeUsed, RandomVariable
 from .situations import Calibration, Penalty
+from .statements import count, duration, parsed, refuse_second
 from .variables import Variables
 
 
@@ -117,8 +118,8 @@ class Problem(Variables):
         self.cost = Costs(
             **parsed("cost", construction=construction, failure=failure, benefit=benefit, discount_rate=discount_rate),
             **duration("cost", rebuild_time=rebuild_time, first_life=first_life),
-            after_failure=chosen("cost.after_failure", after_failure, AfterFailure),
-            approximation=chosen("cost.approximation", approximation, Approximation),
+            after_failure=chosen("cost.after_failure", after_failure, _words(AfterFailure)),
+            approximation=chosen("cost.approximation", approximation, _words(Approximation)),
             initial_failure=initial_failure,
         )
 
@@ -202,7 +203,7 @@ class Problem(Variables):
         self.calibrated = Calibration(
             **parsed("calibration", target_beta=target_beta, target_rate=target_rate, weight=weight),
             **parsed("calibration", max_shortfall=max_shortfall, k=k, step=step),
-            penalty=chosen("calibration.penalty", penalty, Penalty),
+            penalty=chosen("calibration.penalty", penalty, _words(Penalty)),
         )
 
     def with_values(self, values: Mapping[str, float]) -> Self:
@@ -243,6 +244,10 @@ class Problem(Variables):
             return Symbol(f"{name}.u")
         self.quantities[f"{name}.life"] = LifeUsed(life)
         return Symbol(f"{name}.u") - Symbol(f"{name}.life")
+
+
+def _words(choices: Any) -> dict[str, Any]:
+    return {word: word for word in get_args(choices)}
 
 
 def _check_mode(keys: set[str]) -> None:

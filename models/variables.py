@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .arguments import parsed, refuse_second
 from .distributions import Distribution
 from .errors import InputError, located
 from .expressions import Comparison, Expression, Symbol, number
@@ -23,6 +22,7 @@ from .quantities import (
     Solved,
 )
 from .situations import Column, Situations, numbers, table_columns
+from .statements import parsed, refuse_second
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _RESERVED = {"pi": "the number π", AGE: "the structure's age"}
