@@ -47,11 +47,14 @@ class Journal:
                     line = line[self._file.write(line) :]
                 os.fsync(self._file.fileno())
 
-    def _load(self, identity: Mapping[str, Any]) -> None:
+    def _load(self, identity: Mapping[str, Any], afresh: bool) -> None:
         assert self._file is not None
         header = _line({**_MARK, **identity})
         self._file.seek(0)
         content = self._file.read()
+        if afresh and content.startswith(_line(_MARK)[:-2]):
+            self._file.truncate(0)
+            content = b""
         if len(content) < len(header) and header.startswith(content):  # new, or cut off while it was begun
             self._write(header[len(content) :])
             return
@@ -71,15 +74,16 @@ class Journal:
         if changed := [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]:
             raise InputError(
                 f"{self._path}: holds the rows of another study, which differs in its {' and '.join(changed)}; "
-                "choose another name, or delete that study's files to start afresh"
+                "choose another name, or delete that study's output to start afresh"
             )
 
 
 @contextmanager
-def journal(path: str | Path | None, identity: Mapping[str, Any]) -> Iterator[Journal]:
+def journal(path: str | Path | None, identity: Mapping[str, Any], *, afresh: bool = False) -> Iterator[Journal]:
     """The journal at `path`, new or resumed, and locked against other runs. Without a path it is kept in memory.
 
     `identity` has all that the rows depend on, under keys that a message can name, such as "problem" and "options".
+    `afresh` discards what an earlier study saved there.
     """
     if path is None:
         yield Journal()
@@ -94,7 +98,7 @@ def journal(path: str | Path | None, identity: Mapping[str, Any]) -> Iterator[Jo
         with writing(path):
             if not _lock(file) or not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
                 raise InputError(f"{path}: another run is writing it; wait for that one, or choose another name")
-            opened._load(identity)
+            opened._load(identity, afresh)
         try:
             yield opened
         finally:
@@ -103,6 +107,22 @@ def journal(path: str | Path | None, identity: Mapping[str, Any]) -> Iterator[Jo
                     file.close()
                 with suppress(OSError):
                     path.unlink()
+
+
+def described(value: Any) -> Any:
+    """Options as an identity can hold them: the same in every run. An object, such as a solver, is its public state."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): described(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [described(item) for item in value]
+    if hasattr(value, "__qualname__"):
+        return value.__qualname__
+    if hasattr(value, "__dict__"):
+        state = {key: item for key, item in vars(value).items() if not key.startswith("_")}
+        return [type(value).__qualname__, described(state)]
+    return repr(value)
 
 
 @contextmanager
