@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .tracing import Tracer
 
 AGE = "age"
+_AGE = Symbol(AGE)  # one object, since the tracer knows its formulas by identity
 _BISECTIONS = 24
 
 
@@ -176,13 +177,13 @@ class LifeUsed(Quantity):
     life: Distribution
 
     def formulas(self) -> list[Expression]:
-        return [Symbol(AGE), *self.life.formulas()]
+        return [_AGE, *self.life.formulas()]
 
     def fixed_formulas(self) -> list[Expression]:
         return self.life.fixed_formulas()
 
     def trace(self, name: str, value: Tracer) -> ca.SX:
-        age = value(Symbol(AGE))
+        age = value(_AGE)
         z = self.life.to_standard(age, value)
         # Time nodes lie on the ends of the support, and rounding must not move them inside.
         for end, sign in zip(self.life.ends(value), (-1, 1), strict=True):
