@@ -5,20 +5,25 @@
 β is a variable of its own, so it may be negative, and no gradient row has to be dropped.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import casadi as ca
 import numpy as np
 
-from ..solvers.blocks import SymbolicFunction
 from ..solvers.mapping import Floats, Indices
 from ..solvers.program import Program
 from ..solvers.solution import Solver
+from .curvature import Block, Curvature, with_curvature
 from .draft import Draft
 from .formulation import Attempt, Start
 from .mode_model import ModeModel
 from .model import Model
 from .search.points import Points
+
+_RESTARTS = 8
+_AGREEMENT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,18 +35,47 @@ class OneLevelProgram:
     blocks: dict[str, tuple[Indices, Indices]]
 
 
+@dataclass(frozen=True)
 class OneLevel:
-    name = "one-level"
+    """`curvature` says where the blocks' derivatives get the Hessian of g from."""
+
+    curvature: Literal["exact", "frozen", "secant"] = "exact"
+
+    @property
+    def name(self) -> str:
+        return "one-level" if self.curvature == "exact" else f"one-level-{self.curvature}"
 
     def solve(self, model: Model, start: Start, solver: Solver) -> Attempt:
-        formulated = formulate(model, start)
-        solution = solver.solve(formulated.program)
-        x = solution.x * formulated.program.variables.scale
-        points = {
-            name: replace(start.points[name], u=x[u], beta=x[beta[:, 0]])
-            for name, (u, beta) in formulated.blocks.items()
-        }
-        return Attempt(x[formulated.design], points, [solution])
+        attempt = _run(model, start, solver, "zero" if self.curvature == "frozen" else self.curvature)
+        # A crossing rate depends on the normal too, so there the optimum itself depends on the Hessian.
+        turns = any(start.sites[name].mode.components.numel() for name in start.points)
+        if self.curvature == "frozen" or (self.curvature == "secant" and turns):
+            return _restarted(model, start, solver, attempt)
+        return attempt
+
+
+def _restarted(model: Model, start: Start, solver: Solver, attempt: Attempt) -> Attempt:
+    """Freeze the Hessian where the last run ended, until two runs agree (Streicher & Rackwitz 2004, section 4)."""
+    solutions = list(attempt.solutions)
+    for _ in range(_RESTARTS):
+        last = attempt
+        attempt = _run(model, start, solver, "frozen", last.solutions[-1].x)
+        solutions += attempt.solutions
+        if not abs(solutions[-1].x - solutions[-2].x).max() > _AGREEMENT:
+            break
+    return replace(attempt, solutions=solutions)
+
+
+def _run(model: Model, start: Start, solver: Solver, curvature: Curvature, x: Floats | None = None) -> Attempt:
+    """`x` is where an earlier run from the same start ended."""
+    formulated = formulate(model, start)
+    program = formulated.program if x is None else replace(formulated.program, start=x)
+    solution = solver.solve(program if curvature == "exact" else with_curvature(program, curvature))
+    x = solution.x * program.variables.scale
+    points = {
+        name: replace(start.points[name], u=x[u], beta=x[beta[:, 0]]) for name, (u, beta) in formulated.blocks.items()
+    }
+    return Attempt(x[formulated.design], points, [solution])
 
 
 def formulate(model: Model, start: Start) -> OneLevelProgram:
@@ -77,22 +111,26 @@ def _by_faces(weights: Floats) -> list[tuple[tuple[int, ...], Indices]]:
     return [(tuple(np.flatnonzero(kind).tolist()), np.flatnonzero(which == k)) for k, kind in enumerate(kinds)]
 
 
-def _block(mode: ModeModel, faces: tuple[int, ...]) -> SymbolicFunction:
+def _block(mode: ModeModel, faces: tuple[int, ...]) -> Block:
     """On a kink the point lies on several faces, and the normal is a unit combination of theirs."""
     state = mode.limit_state
     inputs, u, pieces = state.inputs, state.u, state.pieces
+    weights = ca.SX.sym("weights", 0 if faces == (0,) else len(faces))
+
+    def rows(values: Sequence[ca.SX], gradients: Sequence[ca.SX]) -> ca.SX:
+        slopes = [ca.norm_2(gradient) for gradient in gradients]
+        gaps = [value / slope for value, slope in zip(values, slopes, strict=True)]
+        normals = ca.horzcat(*(gradient / slope for gradient, slope in zip(gradients, slopes, strict=True)))
+        normal = ca.mtimes(normals, weights) if weights.numel() else normals
+        parts = [u + mode.beta * normal, gaps[0], mode.components - mode.components_of(normal), *gaps[1:]]
+        if weights.numel():
+            parts.append(ca.sumsqr(normal) - 1)
+        return ca.vertcat(*parts)
+
     if pieces is None:
         values, gradients, data = [state.smooth.g], [state.smooth.gradient], inputs.data
     else:
         values, data = [pieces.faces[i] for i in faces], ca.vertcat(inputs.data, pieces.choices)
         gradients = [ca.gradient(value, u) for value in values]
-    slopes = [ca.norm_2(gradient) for gradient in gradients]
-    gaps = [value / slope for value, slope in zip(values, slopes, strict=True)]
-    normals = ca.horzcat(*(gradient / slope for gradient, slope in zip(gradients, slopes, strict=True)))
-    weights = ca.SX.sym("weights", 0 if faces == (0,) else len(faces))
-    normal = ca.mtimes(normals, weights) if weights.numel() else normals
-    rows = [u + mode.beta * normal, gaps[0], mode.components - mode.components_of(normal), *gaps[1:]]
-    if weights.numel():
-        rows.append(ca.sumsqr(normal) - 1)
     variables = ca.vertcat(inputs.design, u, mode.beta, mode.components, weights)
-    return SymbolicFunction(variables, ca.vertcat(*rows), data)
+    return Block(variables, data, u, values, gradients, rows)

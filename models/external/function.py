@@ -1,0 +1,219 @@
+"""A Python callable or a CasADi function, as a function of formulas."""
+
+import inspect
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..errors import InputError, located
+from ..expressions import Operand, apply, number
+from .differences import Differences, Sizes
+from .identity import identity_of
+from .nodes import Node
+from .runs import Floats, Runs
+
+STEP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class External:
+    """Call it with variables, expressions or numbers to get an expression, or a tuple of them for several outputs."""
+
+    function: Callable[..., Any]
+    gradient: Callable[..., Any] | None
+    outputs: int | None
+    vectorized: bool
+    step: float
+    name: str
+    _local: threading.local = field(default_factory=threading.local, init=False, repr=False)
+
+    def __call__(self, *operands: Operand | Iterable[Operand]) -> Any:
+        flat = [it for part in operands for it in (part if _is_sequence(part) else [part])]  # type: ignore[union-attr]
+        with located(self.name):
+            self._check_count(len(flat))
+            call = apply(Call(self, len(flat)), *flat)  # type: ignore[arg-type]
+        return call if self.outputs is None else tuple(apply(Output(k), call) for k in range(self.outputs))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return External, (self.function, self.gradient, self.outputs, self.vectorized, self.step, self.name)
+
+    def identity(self) -> object:
+        return [identity_of(self.function), identity_of(self.gradient), self.outputs, self.step]
+
+    @property
+    def known(self) -> dict[int, Differences]:
+        """What it has returned in this thread's run, by the number of arguments."""
+        known: dict[int, Differences] = vars(self._local).setdefault("known", {})
+        return known
+
+    def differences(self, count: int) -> Differences:
+        if count not in (known := self.known):
+            outputs, names = self.outputs or 1, _argument_names(self.function)
+            values, gradients = Runs(self.name, self.function, (outputs,), self.vectorized, names), None
+            if self.gradient is not None:
+                gradients = Runs(f"{self.name}.gradient", self.gradient, (outputs, count), self.vectorized, names)
+            known[count] = Differences(values, gradients, self.step)
+        return known[count]
+
+    def _check_count(self, count: int) -> None:
+        if isinstance(self.function, _Casadi) and count != self.function.flat.nnz_in():
+            raise InputError(f"takes {self.function.flat.nnz_in()} numbers, not {count}")
+        if not count:
+            raise InputError("needs at least one argument")
+        for function in (self.function, self.gradient):
+            if (signature := _signature(function)) is not None:
+                try:
+                    signature.bind(*range(count))
+                except TypeError as error:
+                    raise InputError(f"cannot be called with {count} argument{'s' * (count != 1)}: {error}") from None
+
+
+class Call:
+    """The operator of one call in a formula."""
+
+    def __init__(self, external: External, count: int) -> None:
+        self.external, self.count = external, count
+        self._local = threading.local()
+
+    def __call__(self, *operands: ca.SX) -> ca.SX:
+        function, x = self.external.function, ca.vertcat(*operands)
+        if isinstance(function, _Casadi) and function.flat.is_a("SXFunction"):
+            return function.flat(x)
+        if ca.symvar(x):
+            return self._node(operands)
+        point = ca.evalf(x).full().ravel()
+        return ca.SX(self.value(point) if np.isfinite(point).all() else np.full(self.external.outputs or 1, np.nan))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Call, (self.external, self.count)
+
+    def identity(self) -> object:
+        return self.external
+
+    @property
+    def sizes(self) -> Sizes:
+        return vars(self._local).get("sizes") or Sizes.unknown(self.count)
+
+    @sizes.setter
+    def sizes(self, sizes: Sizes) -> None:
+        self._local.sizes = sizes
+
+    def value(self, x: Floats) -> Floats:
+        return self.external.differences(self.count).value(x)
+
+    def slope(self, i: int, x: Floats) -> Floats:
+        return self.external.differences(self.count).slope(x, self.sizes, i)
+
+    def bends(self, i: int, x: Floats, wanted: Floats) -> Floats:
+        return self.external.differences(self.count).bends(x, self.sizes, i, wanted)
+
+    @property
+    def _node(self) -> Node:
+        if not hasattr(self._local, "node"):
+            self._local.node = Node(self, self.count, self.external.outputs or 1)
+        node: Node = self._local.node
+        return node
+
+
+@dataclass(frozen=True)
+class Output:
+    index: int
+
+    def __call__(self, outputs: ca.SX) -> ca.SX:
+        return outputs[self.index]
+
+
+def external(
+    function: Callable[..., Any],
+    gradient: Callable[..., Any] | None = None,
+    *,
+    outputs: int | None = None,
+    vectorized: bool = False,
+    step: float = STEP,
+    name: str | None = None,
+) -> External:
+    """Your own code, or a `casadi.Function`, as a function that any formula may hold.
+
+    `function` takes one number for each argument, and returns one number, or as many as `outputs`. `gradient` takes
+    the same, and returns a slope for each argument, in a row for each output. If `vectorized`, both get and return
+    arrays in place of numbers. `step` is the relative step of the differences: the cube root of the values' relative
+    precision, so 0.01 for six digits.
+    """
+    if not callable(function) or not (gradient is None or callable(gradient)):
+        raise InputError("external: the function and its gradient must be callable")
+    if outputs is not None and (isinstance(outputs, bool) or not isinstance(outputs, int) or outputs < 1):
+        raise InputError(f"external: outputs must be a whole number from 1 up, got {outputs!r}")
+    with located("external: step"):
+        if not 1e-5 <= number(step) <= 0.05:
+            raise InputError(f"must be between 1e-5 and 0.05, got {step:g}")
+    if isinstance(function, ca.Function):
+        if gradient is not None or vectorized or outputs not in (None, function.nnz_out()):
+            raise InputError("external: a CasADi function needs no gradient, outputs or vectorized")
+        name, outputs = name or function.name(), outputs if function.nnz_out() == 1 else function.nnz_out()
+        function = _Casadi(function)
+        gradient = function.gradient()
+    return External(function, gradient, outputs, bool(vectorized), float(step), str(name or _name_of(function)))
+
+
+class _Casadi:
+    """Takes the nonzeros of all inputs in turn, and gives those of all outputs."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self._function = function  # a Python callback must stay alive
+        symbols = ca.SX if function.is_a("SXFunction") else ca.MX
+        x, ends = symbols.sym("x", function.nnz_in()), np.cumsum([0, *map(function.nnz_in, range(function.n_in()))])
+        parts = [symbols(function.sparsity_in(k), x[ends[k] : ends[k + 1]]) for k in range(function.n_in())]
+        self.flat = ca.Function("flat", [x], [ca.vertcat(*(ca.vec(it.nz[:]) for it in function.call(parts)))])
+
+    def __call__(self, *x: float) -> Any:
+        return self.flat(x).full()
+
+    def identity(self) -> object:
+        try:
+            return self.flat.serialize()
+        except RuntimeError:  # it holds a callback
+            return repr(self._function)
+
+    def gradient(self) -> "Callable[..., Any] | None":
+        x = ca.MX.sym("x", self.flat.nnz_in())
+        try:
+            slopes = ca.Function("slopes", [x], [ca.jacobian(self.flat(x), x)])
+        except RuntimeError:
+            return None
+        return _Numeric(slopes)
+
+
+@dataclass(frozen=True)
+class _Numeric:
+    function: ca.Function
+
+    def __call__(self, *x: float) -> Any:
+        return self.function(x).full()
+
+    def identity(self) -> object:
+        return self.function.name()
+
+
+def _is_sequence(part: object) -> bool:
+    return isinstance(part, Iterable) and not isinstance(part, str)
+
+
+def _name_of(function: object) -> str:
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    return "function" if name == "<lambda>" else str(name)
+
+
+def _signature(function: Any) -> inspect.Signature | None:
+    try:
+        return inspect.signature(function)
+    except (TypeError, ValueError):
+        return None
+
+
+def _argument_names(function: object) -> list[str]:
+    parameters = () if (signature := _signature(function)) is None else signature.parameters.values()
+    return [it.name for it in parameters if it.kind in (it.POSITIONAL_ONLY, it.POSITIONAL_OR_KEYWORD)]
