@@ -62,7 +62,9 @@ def reliability(
 ) -> Reliability:
     mode, state = sites.mode, sites.mode.limit_state
     starts = None if hint is None else _moved(*hint, sites)
-    search = find_points(state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough)
+    search = find_points(
+        state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough, reach=sites.reach
+    )
     sites, search, recovers = _least(model, design, sites, search, thorough) if sites.least else (sites, search, False)
     shift = np.zeros(len(sites.data))
     if model.correction is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..solvers.mapping import Floats
 from .mode_model import ModeModel
+from .search.nearest import REACH
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Sites:
     limited: bool = False
     ages: Floats = field(default_factory=lambda: np.zeros(1))
     least: Literal["so far", "of all"] | None = None
+
+    @property
+    def reach(self) -> float:
+        """The β beyond which a site adds nothing to an integral over a life."""
+        if not self.mode.in_course or self.limited or not self.lifts:
+            return REACH
+        return 12.0 if self.mode.behaviour.has_rate else 8.5
 
     @property
     def matters(self) -> bool:

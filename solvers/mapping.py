@@ -10,38 +10,66 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-_CACHED_SIZES = 64
+_CACHED_SIZES = 32
+_SPARE_OPERATIONS = 30_000  # take about as long as mapping the function for one more size
+_CHUNK = 1024
 
 
 class Mapped:
     """Each argument and result has one row for each block. A result holds its output's nonzeros, column by column."""
 
     def __init__(self, inputs: Sequence[ca.SX], outputs: Sequence[ca.SX]) -> None:
-        self.function = ca.Function("block", list(inputs), list(outputs))
-        self._input_sizes = [symbols.nnz() for symbols in inputs]
-        self._output_sizes = [output.nnz() for output in outputs]
-        self._buffers: dict[int, Any] = {}
+        self._adopt(
+            ca.Function("block", list(inputs), list(outputs)), [it.nnz() for it in inputs], [it.nnz() for it in outputs]
+        )
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.function, self._input_sizes, self._output_sizes
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._adopt(*state)
 
     def __call__(self, *arguments: ArrayLike) -> list[Floats]:
-        inputs = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
+        inputs = [np.asarray(argument) for argument in arguments]
         count = len(inputs[0])
         if [array.shape for array in inputs] != [(count, size) for size in self._input_sizes]:
             raise ValueError(f"expected rows of {self._input_sizes}, got {[array.shape for array in inputs]}")
+        if 0 < count <= _CHUNK:
+            return [output[:count].copy() for output in self._evaluate(inputs, count)]
         outputs = [np.empty((count, size)) for size in self._output_sizes]
-        if count:
-            buffer, evaluate = self._buffer(count)
-            for index, array in enumerate(inputs):
-                if array.size:
-                    buffer.set_arg(index, array.data)
-            for index, array in enumerate(outputs):
-                if array.size:
-                    buffer.set_res(index, array.data)
-            evaluate()
+        for first in range(0, count, _CHUNK):
+            rows, size = slice(first, first + _CHUNK), min(_CHUNK, count - first)
+            for output, part in zip(outputs, self._evaluate([array[rows] for array in inputs], size), strict=True):
+                output[rows] = part[:size]
         return outputs
 
-    def _buffer(self, count: int) -> Any:
-        if count not in self._buffers:
-            if len(self._buffers) == _CACHED_SIZES:
-                self._buffers.clear()
-            self._buffers[count] = (self.function.map(count) if count > 1 else self.function).buffer()
-        return self._buffers[count]
+    def _adopt(self, function: ca.Function, input_sizes: list[int], output_sizes: list[int]) -> None:
+        self.function, self._input_sizes, self._output_sizes = function, input_sizes, output_sizes
+        self._operations = function.n_instructions()
+        self._benches: dict[int, Any] = {}
+
+    def _evaluate(self, inputs: list[NDArray[Any]], count: int) -> list[Floats]:
+        """On arrays that stay bound to the function. Spare rows repeat the first, so no new point is evaluated."""
+        size = count if count in self._benches else self._size_for(count)
+        bound, outputs, evaluate, _ = self._benches[size]
+        for target, source in zip(bound, inputs, strict=True):
+            target[:count] = source
+            if size > count:
+                target[count:] = source[0]
+        evaluate()
+        return outputs  # type: ignore[no-any-return]
+
+    def _size_for(self, count: int) -> int:
+        spare = _SPARE_OPERATIONS // max(self._operations, 1)
+        if fitting := [size for size in self._benches if count <= size <= count + spare]:
+            return min(fitting)
+        if len(self._benches) == _CACHED_SIZES:
+            self._benches.clear()
+        buffer, evaluate = (self.function.map(count) if count > 1 else self.function).buffer()
+        inputs, outputs = ([np.empty((count, it)) for it in sizes] for sizes in (self._input_sizes, self._output_sizes))
+        for bind, arrays in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
+            for index, array in enumerate(arrays):
+                if array.size:
+                    bind(index, array.data)
+        self._benches[count] = inputs, outputs, evaluate, buffer
+        return count

@@ -7,11 +7,9 @@ import numpy as np
 from ..analysis.assessment import Assessment
 from ..analysis.form import Reliability
 from ..formulations.formulation import Start
-from ..formulations.mode_model import STANDING
 from ..formulations.search.points import Flags, Points
 
 _NEGLIGIBLE_BETA = 12.0  # Φ(−12) is 2e-33: no cost makes that count
-_NEGLIGIBLE_NODE = 8.5
 _FAR_MARGIN = 6.0
 _RIVAL = 3.0  # how much further than the nearest a design point may lie and still be followed
 
@@ -31,12 +29,10 @@ def start_from(assessment: Assessment, kept: Set[str] = frozenset(), crowded: Se
 
 def relevant(found: Reliability) -> Flags:
     """The sites that are near a limit or add to the objective."""
-    sites, stated = found.sites, found.sites.mode.mode
+    sites = found.sites
     if sites.mode.in_course and not sites.limited:
-        return abs(found.beta) < (_NEGLIGIBLE_BETA if sites.mode.behaviour.has_rate else _NEGLIGIBLE_NODE)
-    near = np.full(len(found.beta), "shortfall" in sites.lifts)
-    if sites.lifts or STANDING in found.margins or stated.max_rate is not None or stated.period is not None:
-        near |= found.beta < _NEGLIGIBLE_BETA
+        return abs(found.beta) < sites.reach
+    near = (found.beta < _NEGLIGIBLE_BETA) | ("shortfall" in sites.lifts)
     for margin in found.margins.values():
         near |= margin < _FAR_MARGIN
     return near
@@ -45,6 +41,7 @@ def relevant(found: Reliability) -> Flags:
 def _followed(found: Reliability, kept: bool, several: bool) -> Points:
     points = found.search.rivals
     wanted = points.beta <= found.beta[points.site] + _RIVAL if several else points.is_first
+    wanted &= points.weights.any(axis=1)
     return points[wanted if kept and found.sites.limited else wanted & relevant(found)[points.site]]
 
 

@@ -20,11 +20,23 @@ class _Corner:
     weights: Floats
 
 
-def nearest_corner(pieces: Pieces, site: int, p: Floats, side: float, start: Floats) -> Points | None:
-    """Find the nearest point past the surface within the start's branch, then cross kinks while that leads nearer."""
+def nearest_corner(
+    pieces: Pieces,
+    site: int,
+    p: Floats,
+    side: float,
+    start: Floats,
+    branch: Floats | None = None,
+    within: float = np.inf,
+) -> Points | None:
+    """Find the nearest point past the surface in a branch, then cross kinks while that leads nearer.
+
+    The branch is the start's or one next to it, unless it is given. Its point must lie `within` a distance.
+    """
     here = pieces.choices_at(start[None], p[None])[0]
-    tries = (_within_branch(pieces, p, side, choices, start) for choices in (here, *abs(here - np.eye(pieces.count))))
-    if (best := next(filter(None, tries), None)) is None:
+    branches = (here, *abs(here - np.eye(pieces.count))) if branch is None else (branch,)
+    tries = (_within_branch(pieces, p, side, choices, start) for choices in branches)
+    if (best := next(filter(None, tries), None)) is None or length(best.u) > within:
         return None
     # Leaving from beside the point, not from it, also gets off a saddle.
     nudge = 1e-2 * np.random.default_rng(0).standard_normal(len(start))
@@ -66,7 +78,7 @@ def _within_branch(pieces: Pieces, p: Floats, side: float, choices: Floats, star
             "fun": lambda u: factors * _faces(pieces, p, choices, u)[0],
             "jac": lambda u: factors[:, None] * _faces(pieces, p, choices, u)[1],
         },
-        options={"ftol": 1e-14, "maxiter": 200},
+        options={"ftol": 1e-14, "maxiter": 60},
     ).x
     faces, gradients = _faces(pieces, p, choices, u)
     signs, slopes, radius = np.sign(factors), length(gradients), float(length(u))

@@ -7,17 +7,18 @@ import numpy as np
 from ...solvers.mapping import Floats, Indices
 from . import probes
 from .corners import nearest_corner
-from .descent import descend
+from .descent import descend, hasten
 from .points import Flags, Points, first_of_kind
 from .probes import Starts
-from .surface import Pieces, Smooth, Surface, length
+from .surface import Pieces, Reciprocal, Smooth, Surface, length
 
 REACH = 37.0
 """Φ(−37) is about the smallest probability that a double holds."""
 
 _INSIDE = np.array([0.3, 0.55, 0.8, 0.98])  # where rays are tested, as fractions of the nearest distance so far
-_OUTWARD = np.geomspace(0.25, REACH, 24)
-_DIRECTIONS, _DIRECTIONS_WHEN_LOST = 16, 256
+_OUTWARD = np.geomspace(0.25, REACH + 1e-9, 24)
+_DIRECTIONS, _MORE_DIRECTIONS, _DIRECTIONS_WHEN_LOST = 16, 96, 256  # the second for a few sites
+_MOST_CORNERS = 8  # tried at a site in one go
 _WITNESS_ROUNDS = 6
 _SLACK = 1e-6
 _COORDINATES_AT_ONCE = 2**14  # sites times variables; bounds the memory
@@ -47,11 +48,18 @@ class Search:
 
 
 def find_points(
-    smooth: Smooth, pieces: Pieces | None, p: Floats, hints: Starts | None = None, *, thorough: bool = True
+    smooth: Smooth,
+    pieces: Pieces | None,
+    p: Floats,
+    hints: Starts | None = None,
+    *,
+    thorough: bool = True,
+    reach: float = REACH,
 ) -> Search:
     """Search every site, which is a row of `p`. `hints` are further starts, such as an earlier design's points.
 
     Unless `thorough`, the first local design point will do: that is enough to start a solver, not to check it.
+    With a shorter `reach`, the sites are taken to be steps of one path, and a point beyond it may be left unfound.
     """
     size = smooth.u.numel()
     sites, starts = hints or (np.empty(0, dtype=np.intp), np.empty((0, size)))
@@ -59,7 +67,7 @@ def find_points(
     with np.errstate(all="ignore"):
         for first in range(0, len(p), batch):
             own = (sites >= first) & (sites < first + batch)
-            finder = _Finder(Surface(smooth, p[first : first + batch]), pieces)
+            finder = _Finder(Surface(smooth, p[first : first + batch]), pieces, reach)
             finder.run((sites[own] - first, starts[own]), thorough)
             parts.append(finder.result(first))
     if len(parts) == 1:
@@ -70,8 +78,9 @@ def find_points(
 
 
 class _Finder:
-    def __init__(self, surface: Surface, pieces: Pieces | None) -> None:
-        self.surface, self.pieces = surface, pieces
+    def __init__(self, surface: Surface, pieces: Pieces | None, reach: float) -> None:
+        self.surface, self.pieces, self.reach = surface, pieces, reach
+        self.within = reach + 2 if reach < REACH else np.inf
         self.defined = ~np.isnan(surface.at_origin)
         nothing = np.empty((0, surface.size))
         self.points = self._regular(np.empty(0, dtype=np.intp), nothing, np.empty(0), nothing)
@@ -79,16 +88,20 @@ class _Finder:
         self.distance = np.full(len(surface.p), np.inf)
 
     def run(self, hints: Starts, thorough: bool) -> None:
-        surface = self.surface
-        self._descend(*hints)
-        lost = self._lost()
-        self._descend(lost, np.zeros((len(lost), surface.size)))
+        surface, on_path = self.surface, self.reach < REACH
+        self._descend(*hints, hasty=not thorough)
+        if len(lost := self._lost()) and not (on_path and len(self.points)):
+            self._descend(lost, np.zeros((len(lost), surface.size)), hasty=True)
+        self._borrow()
         if self.pieces is not None:
-            self.branch_points = probes.branch_points(surface, self.pieces, np.flatnonzero(self.defined))
+            self.branch_points, branches = probes.branch_points(surface, self.pieces, np.flatnonzero(self.defined))
             self._descend(self.branch_points.site, self.branch_points.u)
-        self._cast_widely()
+        if len(self._lost()):
+            self._cast_widely(thorough or not on_path)
         if thorough:
             self._look_around()
+            if self.pieces is not None:
+                self._search_branches(self.pieces, branches)
         for _ in range(_WITNESS_ROUNDS):
             if not self._follow_witnesses():
                 break
@@ -112,52 +125,92 @@ class _Finder:
         return np.flatnonzero(np.isinf(self.distance) & self.defined)
 
     def _contradicted(self) -> Flags:
-        return self.surface.witness_distance < self.distance * (1 - _SLACK) - _SLACK
+        return self.surface.witness_distance < np.minimum(self.distance * (1 - _SLACK) - _SLACK, self.within)
 
-    def _cast_widely(self) -> None:
+    def _borrow(self) -> None:
+        """A lost site starts from the point of the next site that has one."""
+        if len(self.points) and len(lost := self._lost()):
+            nearest = self.points[self.points.is_first]
+            self._descend(lost, nearest.u[np.minimum(np.searchsorted(nearest.site, lost), len(nearest) - 1)])
+
+    def _cast_widely(self, densely: bool) -> None:
         """For sites whose gradient at the origin is zero or leads nowhere."""
-        size = self.surface.size
-        for extra in (_DIRECTIONS, _DIRECTIONS_WHEN_LOST):
+        size, outward = self.surface.size, _OUTWARD[: np.searchsorted(_OUTWARD, self.reach) + 1]
+        for extra in (_DIRECTIONS, _DIRECTIONS_WHEN_LOST)[: 1 + densely]:
             lost = self._lost()
             for group in np.array_split(lost, 1 + len(lost) * extra // 4096) if len(lost) else ():
-                radii = np.tile(_OUTWARD, (len(group), 1))
+                radii = np.tile(outward, (len(group), 1))
                 self._descend(*probes.first_crossings(self.surface, group, radii, probes.directions(size, extra), 4))
-        if len(lost := self._lost()):
+        if len(lost := self._lost()) and densely and (self.reach == REACH or not len(self.points)):
             radii = np.tile([1.0, 4.0], (len(lost), 1))
             self._descend(*probes.on_spheres(lost, radii, probes.directions(size, _DIRECTIONS)[-_DIRECTIONS:]))
 
     def _look_around(self) -> None:
         surface, nearest = self.surface, self.points[self.points.is_first]
-        unit = probes.directions(surface.size, _DIRECTIONS)
+        unit = probes.directions(surface.size, _MORE_DIRECTIONS if len(surface.p) < 4 else _DIRECTIONS)
         radii = np.minimum(abs(nearest.beta), REACH)[:, None] * _INSIDE
         self._descend(*probes.first_crossings(surface, nearest.site, radii, unit, 8), cautious=True)
         own_ray = (nearest.u[:, None, :] * _INSIDE[:, None]).reshape(-1, surface.size)
         surface.value(np.repeat(nearest.site, len(_INSIDE)), own_ray)
         self._descend(*probes.other_valleys(surface, self.points[self.points.is_first], unit))
 
+    def _search_branches(self, pieces: Pieces, branches: Points) -> None:
+        """A branch whose own point is nearer than the best, but does not hold there, may have one on its edge."""
+        surface = self.surface
+        bound = branches.beta * surface.side[branches.site]
+        tried = np.zeros(len(surface.p), dtype=int)
+        open_rows = np.flatnonzero(bound < np.minimum(self.distance[branches.site], self.reach) - 1e-4)
+        for row in open_rows[np.argsort(bound[open_rows], kind="stable")]:
+            site, choices = int(branches.site[row]), branches.choices[row]
+            within = min(self.distance[site], self.reach) - 1e-4
+            if bound[row] < within and tried[site] < (4 * _MOST_CORNERS if len(surface.p) < 4 else _MOST_CORNERS):
+                tried[site] += 1
+                start = branches.u[row] + 1e-3
+                corner = nearest_corner(pieces, site, surface.p[site], surface.side[site], start, choices, within)
+                if corner is not None:
+                    self._add(corner)
+
     def _follow_witnesses(self) -> bool:
         surface = self.surface
         if not len(sites := np.flatnonzero(self._contradicted())):
             return False
-        outer = surface.witness_distance[sites]
+        outer, before = surface.witness_distance[sites], self.distance[sites]
         unit = surface.witness[sites] / outer[:, None]
-        self._descend(sites, probes.bisect(surface, sites, unit, 0 * outer, outer)[:, None] * unit, cautious=True)
-        return True
+        starts = probes.bisect(surface, sites, unit, 0 * outer, outer)[:, None] * unit
+        pole = abs(surface.value(sites, starts)) > 10 * abs(surface.at_origin[sites])
+        if pole.any():
+            ends = descend(Reciprocal(surface), sites[pole], starts[pole], cautious=True)
+            found = self._regular(sites[pole], ends.u, ends.beta, ends.normal)[ends.converged]
+            pole[pole] = ends.converged & (
+                abs(surface.value(sites[pole], ends.u)) > 1e6 * abs(surface.at_origin[sites[pole]])
+            )
+            self._add(replace(found, weights=0 * found.weights)[np.isin(found.site, sites[pole])])
+        self._descend(sites[~pole], starts[~pole], cautious=True)
+        return bool(((self.distance[sites] < before) | (surface.witness_distance[sites] < 0.99 * length(starts))).any())
 
-    def _descend(self, sites: Indices, starts: Floats, cautious: bool = False) -> None:
+    def _descend(self, sites: Indices, starts: Floats, cautious: bool = False, hasty: bool = False) -> None:
         if not len(sites):
             return
-        ends = descend(self.surface, sites, starts, cautious)
+        ends = descend(
+            self.surface, sites, hasten(self.surface, sites, starts) if hasty else starts, cautious, self.within
+        )
         good = ends.converged
-        found = self.points.joined(self._regular(sites[good], ends.u[good], ends.beta[good], ends.normal[good]))
+        found = self._regular(sites[good], ends.u[good], ends.beta[good], ends.normal[good])
         if self.pieces is not None:
-            stuck = np.flatnonzero(~good & (length(ends.u) < REACH))
-            stuck = stuck[np.argsort(sites[stuck], kind="stable")]
-            for row in stuck[first_of_kind(sites[stuck], ends.u[stuck], np.full(len(stuck), 0.1))]:
+            stuck = np.flatnonzero(
+                ~good & (length(ends.u) < np.minimum(self.surface.witness_distance[sites] + 3, REACH))
+            )
+            stuck = stuck[np.isfinite(self.surface.witness_distance[sites[stuck]])]
+            stuck = stuck[np.lexsort((length(ends.u[stuck]), sites[stuck]))]
+            stuck = stuck[first_of_kind(sites[stuck], ends.u[stuck], np.full(len(stuck), 0.1))]
+            for row in stuck[np.arange(len(stuck)) - np.searchsorted(sites[stuck], sites[stuck]) < _MOST_CORNERS]:
                 site = sites[row]
                 corner = nearest_corner(self.pieces, site, self.surface.p[site], self.surface.side[site], ends.u[row])
                 found = found if corner is None else found.joined(corner)
-        self.points = found.distinct()
+        self._add(found)
+
+    def _add(self, found: Points) -> None:
+        self.points = self.points.joined(found).distinct()
         self.distance = self.points.by_site(abs(self.points.beta), self.distance)
 
     def _regular(self, sites: Indices, u: Floats, beta: Floats, normal: Floats) -> Points:

@@ -21,7 +21,8 @@ class Points:
 
     A site is one instance of the limit state: a design situation or a time node. It may have several points.
     Where the limit state has pieces, `choices` is the point's branch, and the normal is the sum of the faces'
-    unit gradients with these `weights`. A point off every kink has the weights (1, 0, 0, ...).
+    unit gradients with these `weights`. A point off every kink has the weights (1, 0, 0, ...). One on a pole of g has
+    none, and no program can follow it.
     """
 
     site: Indices
@@ -45,6 +46,8 @@ class Points:
         return type(self)(*(values[rows] for values in vars(self).values()))
 
     def joined(self, *others: Self) -> Self:
+        if len(others) == 1 and not len(self):
+            return others[0]
         return type(self)(*(np.concatenate([vars(it)[key] for it in (self, *others)]) for key in vars(self)))
 
     def of_sites(self, sites: Indices) -> Self:
@@ -64,7 +67,7 @@ class Points:
     @property
     def is_first(self) -> Flags:
         """Marks the first point of each site: after `distinct`, the nearest."""
-        return np.diff(self.site, prepend=-1) != 0
+        return _leads(self.site)
 
     def by_site(self, values: Floats, default: Floats) -> Floats:
         """For each site, the value at its first point, or the default where it has none."""
@@ -73,12 +76,18 @@ class Points:
         return spread
 
 
+def _leads(site: Indices) -> Flags:
+    leads = np.ones(len(site), dtype=bool)
+    leads[1:] = site[1:] != site[:-1]
+    return leads
+
+
 def first_of_kind(site: Indices, vectors: Floats, radius: Floats) -> Flags:
     """Keeps each row that no earlier kept row of its site lies within `radius` of. The sites are sorted."""
     kept = np.zeros(len(site), dtype=bool)
     left = np.arange(len(site))
     while len(left):
-        leads = np.diff(site[left], prepend=-1) != 0
+        leads = _leads(site[left])
         kept[left[leads]] = True
         leader = left[leads][np.cumsum(leads) - 1]
         left = left[length(vectors[left] - vectors[leader]) > radius[leader]]

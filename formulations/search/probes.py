@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ...solvers.mapping import Floats, Indices
-from .descent import descend
+from .descent import descend, hasten
 from .points import Points, first_of_kind
 from .surface import Pieces, Surface, dot, length
 
@@ -40,6 +40,8 @@ def first_crossings(surface: Surface, sites: Indices, radii: Floats, unit: Float
     """Where rays from the origin first change sign: at each site the `most` nearest, just past the surface."""
     owners, points = on_spheres(sites, radii, unit)
     crossed = (surface.value(owners, points) * surface.side[owners] < 0).reshape(*radii.shape, len(unit))
+    if not crossed.any():
+        return sites[:0], points[:0]
     row, ray = np.nonzero(crossed.any(axis=1))
     ring = crossed.argmax(axis=1)[row, ray]
     inner = np.where(ring > 0, radii[row, ring - 1], 0.0)
@@ -51,11 +53,14 @@ def first_crossings(surface: Surface, sites: Indices, radii: Floats, unit: Float
 
 
 def bisect(surface: Surface, sites: Indices, unit: Floats, inner: Floats, outer: Floats) -> Floats:
-    for _ in range(12 if len(sites) else 0):
-        middle = (inner + outer) / 2
-        crossed = surface.value(sites, middle[:, None] * unit) * surface.side[sites] < 0
-        inner, outer = np.where(crossed, inner, middle), np.where(crossed, middle, outer)
-    return outer
+    """Narrows each bracket to a 4096th, in batches of seven points."""
+    owners, width = np.tile(sites, 7), outer - inner
+    for _ in range(4 if len(sites) else 0):
+        width = width / 8
+        points = (inner + np.arange(1, 8)[:, None] * width)[:, :, None] * unit
+        crossed = (surface.value(owners, points.reshape(len(owners), -1)) * surface.side[owners] < 0).reshape(7, -1)
+        inner = inner + np.where(crossed.any(axis=0), crossed.argmax(axis=0), 7) * width
+    return np.asarray(inner + width)
 
 
 def other_valleys(surface: Surface, nearest: Points, unit: Floats) -> Starts:
@@ -74,13 +79,16 @@ def other_valleys(surface: Surface, nearest: Points, unit: Floats) -> Starts:
         elsewhere = dot(heading, known[row]) < 1 - _SAME_DIRECTION**2 / 2
         row, heading = row[elsewhere], heading[elsewhere]
         if not len(row):
-            break
+            return row, heading
     kept = first_of_kind(row, heading, np.full(len(row), _SAME_DIRECTION))
     return nearest.site[row[kept]], radius[row[kept], None] * heading[kept]
 
 
-def branch_points(surface: Surface, pieces: Pieces, sites: Indices) -> Points:
-    """The design points of single branches. A branch of a min may hold only close to its own failure domain."""
+def branch_points(surface: Surface, pieces: Pieces, sites: Indices) -> tuple[Points, Points]:
+    """The design points of single branches. A branch of a min may hold only close to its own failure domain.
+
+    First the distinct ones, then every branch with its own. One that has none is at the origin, with β = ±inf.
+    """
     count = pieces.count
     if count <= _ALL_BRANCHES_UP_TO:
         choices = np.tile(np.array(list(product((0.0, 1.0), repeat=count))), (len(sites), 1, 1))
@@ -90,9 +98,14 @@ def branch_points(surface: Surface, pieces: Pieces, sites: Indices) -> Points:
         choices = np.hstack([np.tile(single, (len(sites), 1, 1)), abs(at_origin[:, None, :] - single)])
     owners = np.repeat(sites, choices.shape[1])
     branches = Surface(pieces.branch, np.hstack([surface.p[owners], choices.reshape(-1, count)]))
-    ends = descend(branches, np.arange(len(owners)), np.zeros((len(owners), surface.size)))
-    found = Points.regular(owners, ends.u, ends.beta, ends.normal, choices.reshape(-1, count))[ends.converged]
-    return without_twins(found, pieces, surface.p)
+    rows = np.arange(len(owners))
+    ends = descend(branches, rows, hasten(branches, rows, np.zeros((len(owners), surface.size))))
+    u, beta = (
+        np.where(ends.converged[:, None], ends.u, 0.0),
+        np.where(ends.converged, ends.beta, branches.side * np.inf),
+    )
+    every = Points.regular(owners, u, beta, ends.normal, choices.reshape(-1, count))
+    return without_twins(every[ends.converged], pieces, surface.p), every
 
 
 def without_twins(points: Points, pieces: Pieces, p: Floats) -> Points:

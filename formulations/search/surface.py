@@ -102,20 +102,38 @@ class Surface:
     def _observed(self, sites: Indices, u: Floats, column: Floats) -> Floats:
         g = column[:, 0]
         signed = g * self.side[sites]
-        if (signed >= 0).all():
+        if signed.min(initial=0.0) >= 0:
             return g
         distance = length(u)
-        nearer = np.flatnonzero((signed < 0) & (distance < self.witness_distance[sites]))
-        nearer = nearer[np.argsort(-distance[nearer])]  # of several at one site, the last is kept
-        self.witness[sites[nearer]], self.witness_distance[sites[nearer]] = u[nearer], distance[nearer]
-        if (undefined := np.isnan(g) & np.isfinite(distance)).any():
+        if len(nearer := ((signed < 0) & (distance < self.witness_distance[sites])).nonzero()[0]):
+            nearer = nearer[(-distance[nearer]).argsort()]  # of several at one site, the last is kept
+            self.witness[sites[nearer]], self.witness_distance[sites[nearer]] = u[nearer], distance[nearer]
+        if (undefined := np.isnan(g)).any():
+            undefined &= np.isfinite(distance)
             np.minimum.at(self.undefined_distance, sites[undefined], distance[undefined])
         return g
 
 
+class Reciprocal(Surface):
+    """1/g of a surface, which is smooth where g changes sign through a pole. Its zero lies just beyond the pole."""
+
+    def __init__(self, surface: Surface) -> None:
+        vars(self).update(vars(surface))
+        self._offset = 1e-8 / surface.at_origin
+
+    def value(self, sites: Indices, u: Floats) -> Floats:
+        return 1 / super().value(sites, u) + self._offset[sites]
+
+    def second(self, sites: Indices, u: Floats) -> tuple[Floats, Floats, Floats]:
+        g, gradient, hessian = super().second(sites, u)
+        relative = gradient / g[:, None]
+        bent = 2 * relative[:, :, None] * relative[:, None, :] - hessian / g[:, None, None]
+        return 1 / g + self._offset[sites], -relative / g[:, None], bent / g[:, None, None]
+
+
 def dot(a: Floats, b: Floats) -> Floats:
     """Row by row."""
-    products: Floats = np.einsum("...i,...i->...", a, b)
+    products: Floats = np.vecdot(a, b) if a.size < 400 else np.einsum("...i,...i->...", a, b)
     return products
 
 
