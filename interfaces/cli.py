@@ -50,6 +50,43 @@ def analyze(file: File, settings: Settings = None, as_json: Json = False) -> Non
 
 
 @app.command()
+def sweep(
+    file: File,
+    vary: Annotated[
+        list[str], typer.Option(metavar="NAME=FROM:TO:COUNT", help="A constant's values; or NAME=A,B,C. Repeatable.")
+    ],
+    out: Annotated[str, typer.Option(metavar="FILE.csv", help="The table. The same command goes on with it.")],
+    jobs: Annotated[int, typer.Option(metavar="N", help="Processes on this machine.")] = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster's scheduler.")] = None,
+    warm_start: Annotated[bool, typer.Option(help="Start each point from a neighbour's optimum.")] = True,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "sqp",
+    formulation: Annotated[str, typer.Option(metavar="NAME", help="How the β-points enter it.")] = "one-level",
+    options: Annotated[
+        list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="Pass an option to the solver.")
+    ] = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Find the optimum at each point of a grid of constants."""
+    from . import commands, sweep_command
+
+    status = sweep_command.sweep(
+        file,
+        vary,
+        out,
+        values=dict(map(commands.setting, settings or [])),
+        jobs=jobs,
+        scheduler=scheduler,
+        warm_start=warm_start,
+        as_json=as_json,
+        solver=solver,
+        formulation=formulation,
+        options=dict(map(commands.solver_option, options or [])) or None,
+    )
+    raise typer.Exit(status)
+
+
+@app.command()
 def cases(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Print these cases.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Solve them and compare with their references.")] = False,

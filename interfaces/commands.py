@@ -56,7 +56,7 @@ def check_cases(names: Sequence[str], as_json: bool) -> int:
 
 
 def _run(verb: Callable[[Problem], Result], file: str, settings: Sequence[str], as_json: bool) -> int:
-    values = dict(map(_setting, settings))
+    values = dict(map(setting, settings))
     problem, failure = load(file), None
     try:
         with located(file):
@@ -70,12 +70,12 @@ def _run(verb: Callable[[Problem], Result], file: str, settings: Sequence[str], 
     return int(failure is not None)
 
 
-def _setting(setting: str) -> tuple[str, float]:
-    name, _, value = setting.partition("=")
+def setting(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
     try:
         return name.strip(), float(value.replace("−", "-"))
     except ValueError:
-        raise InputError(f"--set {setting}: expected NAME=VALUE with a number, as in --set h=20.5") from None
+        raise InputError(f"--set {text}: expected NAME=VALUE with a number, as in --set h=20.5") from None
 
 
 def solver_option(option: str) -> tuple[str, str]:

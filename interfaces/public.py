@@ -60,9 +60,10 @@ from ..studies.optimal_rates import optimal_rates
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result
 from .problem_file import load
+from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
-    "Problem", "age", "load", "optimize", "analyze", "Result",
+    "Problem", "age", "load", "optimize", "analyze", "sweep", "Result",
     "targets", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "BetapointError", "InputError", "NoAnswerError",
     "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",
