@@ -8,8 +8,9 @@ import numpy as np
 
 from ..formulations.accounts import Accounts
 from ..formulations.ledger import Ledger
-from ..formulations.life.course import Run, follow
+from ..formulations.life.course import Run
 from ..formulations.life.cycle import Course
+from ..formulations.life.refinement import follow
 from ..formulations.model import Model
 from ..formulations.search.points import Points
 from ..solvers.mapping import Floats

@@ -10,8 +10,9 @@ from ..models.special import ndtr
 from ..solvers.blocks import SymbolicFunction
 from ..solvers.mapping import Floats, Indices
 from .ledger import Ledger
-from .life.course import Run, follow, own_sites
+from .life.course import Run, own_sites
 from .life.cycle import Course, long_run, over_period
+from .life.refinement import follow
 from .life.renewal import cost_courses, renewal
 from .life.timeline import Timeline
 from .mode_model import ModeModel, column

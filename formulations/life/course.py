@@ -1,25 +1,19 @@
-"""Follows one cycle through time, choosing its horizon and refining its nodes until its totals are accurate."""
+"""Posts one cycle to a ledger, on given time nodes, and estimates the errors of its totals."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.behaviour import random_variable
-from ...models.costs import TimeGrid
-from ...models.quantities import RandomVariable
 from ...solvers.mapping import Floats, Indices
 from ..ledger import Ledger
 from ..mode_model import ModeModel
 from ..model import Model
 from ..sites import Sites, Source
 from .cycle import COUNTS, Course, Cycle
-from .histories import Histories, histories
-from .timeline import BIRTH, INTERVAL, ORDER, Calendar, Timeline, quadrature_error
+from .histories import kept_histories
+from .panel import Panel
+from .timeline import BIRTH, Timeline, quadrature_error
 
-_MOST_PANELS, _MOST_SITES = 4096, 2_000_000
-_LONGEST = 1e10  # years
-_PASSES = 24
-_TYPICAL_LIFE = 50.0
 _NEGLIGIBLE = 1e-9  # a probability of failure below this is resolved only as finely as this one
 _PERIOD_NODES = 13
 
@@ -58,58 +52,18 @@ def at_ages(model: Model, mode: ModeModel, ages: Floats) -> Sites:
     return Sites(mode.name, mode, model.inputs.sites(model.situations, clocks), ages=ages)
 
 
-def follow(
-    ledger: Ledger, course: Course, source: Source, timeline: Timeline | None = None, tolerance: float | None = None
-) -> tuple[Ledger, Run]:
-    """A ledger with the course added. `timeline` is one to begin with."""
-    follower = _Follower(ledger, course, source, tolerance)
-    return follower.refined(timeline) if course.timed else follower.posted(None)[:2]
-
-
-class _Follower:
-    def __init__(self, ledger: Ledger, course: Course, source: Source, tolerance: float | None) -> None:
+class Posting:
+    def __init__(self, ledger: Ledger, course: Course, source: Source) -> None:
         self.ledger, self.course, self.source, self.model = ledger, course, source, ledger.model
         traced = self.model.traced
-        self.grid = self.model.problem.grid or TimeGrid()
-        self.tolerance = tolerance or self.grid.tolerance
         self.cycle = traced.once(("cycle", course.key), lambda: Cycle(traced, course))
-        self.histories = self._histories()
+        self.histories = kept_histories(self.model.problem, self.cycle.modes)
         self.lanes = len(self.model.situations), len(self.histories.weights)
         self.anchors = self.model.anchors(ledger.design) if course.timed else np.empty(0)
 
-    def refined(self, timeline: Timeline | None) -> tuple[Ledger, Run]:
-        model, course, cost = self.model, self.course, self.model.problem.cost
-        end = self.grid.horizon if course.period is None else model.number(course.period)
-        discount = cost.discount_rate if cost is not None and course.discounted else None
-        unit = _TYPICAL_LIFE if discount is None else 1 / model.number(discount)
-        end = end if course.discounted or course.period is not None else None
-        inspects = course.inspected and 0 < self.anchors[INTERVAL] < np.inf
-        calendar = Calendar(self.anchors, (unit if course.period is None else end or unit) / 2, inspects)
-        most = max(8, min(_MOST_PANELS, _MOST_SITES // (ORDER * self.lanes[0] * self.lanes[1])))
-        if timeline is None or not calendar.suits(timeline) or (end is not None and inspects):
-            first = min(2 * self.anchors[INTERVAL], 32 * unit) if inspects else 32 * unit
-            timeline = calendar.extended(calendar.start(), end or first, exactly=end is not None, most=most)
-        wanted = self.grid.nodes if course.discounted else None
-        for remaining in range(_PASSES, -1, -1):
-            ledger, run, errors, beyond = self.posted(timeline)
-            if np.isnan(ledger.values[run.totals["years"]]).any() and self._undefined(ledger):
-                break
-            following = timeline
-            if end is None and len(ended := np.flatnonzero(beyond < 1e-4 * self.tolerance)):
-                following, errors = timeline.head(ended[0] + 1), errors[: ended[0] + 1]
-            if wanted is None and not errors.sum() < self.tolerance and len(following) < most:
-                excess = np.nan_to_num(errors, nan=np.inf) * (len(errors) ** 0.5 * 2 / self.tolerance)
-                excess /= min(1.0, excess.max() / 2)
-                following = following.split(1 + (excess > 1) + (excess > 3e2) + (excess > 3e4))
-            if end is None and not beyond.min() < 1e-2 * self.tolerance and run.horizon < _LONGEST:
-                following = calendar.extended(following, run.horizon * (3 if inspects else 16), most=most)
-            elif wanted is not None and (count := -(-wanted // ORDER)) > len(following):
-                pieces = count // len(following) + (np.argsort(np.argsort(-errors)) < count % len(following))
-                following, end, wanted = following.split(pieces), run.horizon, 0
-            if np.array_equal(following.edges, timeline.edges) or not remaining:
-                break
-            timeline = following
-        return ledger, run
+    @property
+    def _panel(self) -> Panel:
+        return self.model.traced.once(("panel", self.course.key), lambda: Panel(self.cycle))
 
     def posted(self, timeline: Timeline | None) -> tuple[Ledger, Run, Floats, Floats]:
         """Also each panel's error, and the error of ending after it."""
@@ -153,7 +107,7 @@ class _Follower:
         data = np.hstack([np.tile(data, (panels, 1)), np.repeat(own, count, axis=0)])
         writes = np.hstack([np.tile(summed, (panels, 1)), carried[1:].reshape(panels * count, -1)])
         read = np.concatenate(reads, axis=2).reshape(panels * count, -1)
-        failures = ledger.post(f"{name}.panels", cycle.panel, writes, read, data, turns=panels)[:, 1]
+        failures = ledger.post(f"{name}.panels", self._panel.function, writes, read, data, turns=panels)[:, 1]
         run = self._run(totals, outputs[:, 1] + failures.reshape(panels, count).sum(axis=0))
         ends = timeline.edges[1:] @ self.anchors
         errors, beyond = self._errors(ledger, totals, ends)
@@ -165,7 +119,7 @@ class _Follower:
 
     def _errors(self, ledger: Ledger, totals: dict[str, Indices], ends: Floats) -> tuple[Floats, Floats]:
         step, values = ledger.steps[-1], {key: abs(ledger.values[places]) for key, places in totals.items()}
-        *integrands, outlasting = self.cycle.probe(ledger.variables(step), self.model.data(step.data))
+        *integrands, outlasting = self._panel.probe(ledger.variables(step), self.model.data(step.data))
         failures = np.maximum(values["failures"], _NEGLIGIBLE)
         money = sum((value for key, value in values.items() if key not in COUNTS), np.full(self.lanes[0], 1e-300))
         with np.errstate(all="ignore"):
@@ -184,12 +138,6 @@ class _Follower:
         with np.errstate(invalid="ignore"):
             error = float((abs(coarse - whole) / np.maximum(whole, _NEGLIGIBLE)).max())
         return Run(self.course, totals, self.lanes[1], error)
-
-    def _undefined(self, ledger: Ledger) -> bool:
-        """Whether a β is missing, which no refinement mends."""
-        return any(
-            np.isnan(ledger.values[places]).any() for lifts in ledger.lifts.values() for places in lifts.values()
-        )
 
     def _lifts(self, ledger: Ledger, mode: ModeModel, timeline: Timeline | None) -> dict[str, Indices]:
         """With a row for each situation and history, and a column for each age."""
@@ -222,11 +170,3 @@ class _Follower:
         return {
             key: np.broadcast_to(it, (*self.lanes, it.shape[2])).reshape(-1, it.shape[2]) for key, it in spread.items()
         }
-
-    def _histories(self) -> Histories:
-        problem = self.model.problem
-        held = {name for mode in self.cycle.modes for name in mode.behaviour.kept}
-        kept = [name for name in problem.named(RandomVariable) if random_variable(problem, name).kept]
-        while linked := {name for pair in problem.correlations if pair & held for name in pair} - held:
-            held |= linked
-        return histories(len(kept), tuple(i for i, name in enumerate(kept) if name in held), self.grid.histories)

@@ -1,11 +1,16 @@
 """The values of the kept variables over which a whole life is averaged."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from ...models.behaviour import random_variable
+from ...models.problem import Problem
+from ...models.quantities import RandomVariable
 from ...solvers.mapping import Floats
+from ..mode_model import ModeModel
 
 _RADIUS = 7.5
 _COUNTS = {1: 61, 2: 1100}
@@ -21,8 +26,18 @@ class Histories:
     coarser: Floats
 
 
+def kept_histories(problem: Problem, modes: Iterable[ModeModel]) -> Histories:
+    """Over the kept variables that these modes hold, and those that are correlated with them."""
+    held = {name for mode in modes for name in mode.behaviour.kept}
+    kept = [name for name in problem.named(RandomVariable) if random_variable(problem, name).kept]
+    while linked := {name for pair in problem.correlations if pair & held for name in pair} - held:
+        held |= linked
+    used = tuple(i for i, name in enumerate(kept) if name in held)
+    return _histories(len(kept), used, problem.grid and problem.grid.histories)
+
+
 @cache
-def histories(size: int, used: tuple[int, ...], count: int | None) -> Histories:
+def _histories(size: int, used: tuple[int, ...], count: int | None) -> Histories:
     """Of `size` kept variables, only some are `used`: one or two by the trapezoidal rule, more by Sobol sampling."""
     if not used:
         return Histories(np.zeros((1, size)), np.ones(1), np.ones(1))

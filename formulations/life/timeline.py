@@ -24,6 +24,11 @@ INTEGRAL = legendre.legval(_ROOTS, legendre.legint(_SERIES, lbnd=-1)).T / 2
 """From a panel's start to each node, for a panel of unit length. The last row has the quadrature's weights."""
 
 
+def interpolation(fractions: Floats) -> Floats:
+    """For each fraction of a panel, the weights of the nodes' values."""
+    return np.asarray(legendre.legvander(2 * fractions - 1, ORDER) @ _SERIES)
+
+
 def quadrature_error(values: Floats) -> Floats:
     """For unit length, from the last Legendre coefficients of the values at the nodes and how fast they fall."""
     series = abs(values @ _SERIES.T)
