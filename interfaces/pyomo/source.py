@@ -8,6 +8,8 @@ from ...analysis.assessment import assess
 from ...formulations.model import Model
 from ...formulations.one_level import formulate
 from ...models.errors import InputError
+from ...models.external.function import Call
+from ...models.external.usage import calls_in
 from ...models.problem import Problem
 from ...solvers.program import Program
 from ...studies.analyze import refuse_undefined
@@ -33,6 +35,7 @@ def source_of(problem: Problem, solve_first: bool) -> Source:
     """Unlike a program that betapoint solves, this one keeps far modes: a user's constraint may bring them near."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a betapoint Problem, got {type(problem).__name__}")
+    _refuse_callables(problem)
     model, warnings = Model(problem), []
     if not model.bounds.names:
         raise InputError("design: there is no design variable, so there is no program to export")
@@ -66,3 +69,11 @@ def source_of(problem: Problem, solve_first: bool) -> Source:
     columns = dict(zip(model.bounds.names, formulated.design.tolist(), strict=True))
     random = {name: it.mode.limit_state.space.names for name, it in sites.items()}
     return Source(problem.title, formulated.program, columns, random, list(problem.constraints), origin, warnings)
+
+
+def _refuse_callables(problem: Problem) -> None:
+    """Before any is called. A CasADi function of scalar symbols is written out like a formula."""
+    externals = dict.fromkeys(it.operator.external for it in calls_in(problem) if isinstance(it.operator, Call))
+    flat = [(it.name, getattr(it.function, "flat", None)) for it in externals]
+    if names := [name for name, function in flat if function is None or not function.is_a("SXFunction")]:
+        raise InputError(*(f"{name}: an .nl file cannot hold an external function" for name in names))
