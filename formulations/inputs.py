@@ -9,7 +9,7 @@ from ..models.behaviour import random_variable
 from ..models.expressions import Symbol
 from ..models.problem import Problem
 from ..models.quantities import AGE, DesignVariable, RandomVariable, SituationColumn
-from ..models.standard_space import StandardSpace
+from ..models.standard_space import Marginals, StandardSpace
 from ..models.tracing import Kink, Tracer, switch_by_sign
 from ..solvers.mapping import Floats
 
@@ -48,6 +48,7 @@ class Inputs:
             self.kept, value = space.u, space.tracer()
             self.conditional = self.known | {name: value(Symbol(name)) for name in kept}
         self.value = Tracer(problem.quantities, self.conditional, switch=self.switch)
+        self.marginals = Marginals(problem, self.value)
         self.correction = ca.SX.sym("correction", 2 * (1 + count) * corrected)
         self.site = ca.vertcat(self.situation, self.clock, self.kept, self.correction)
         self.data = ca.vertcat(self.parameters, self.site)

@@ -9,8 +9,9 @@ from ..models.expressions import Expression, Symbol
 from ..models.problem import Problem
 from ..models.standard_space import StandardSpace
 from ..models.tracing import Kink, switch_by_sign
+from ..solvers.blocks import dense
 from ..solvers.mapping import Mapped
-from .inputs import Inputs
+from .inputs import NOTHING, Inputs
 from .search.surface import Pieces, Smooth
 
 
@@ -22,7 +23,7 @@ class LimitState:
     ) -> None:
         self.inputs = inputs
         self.p = inputs.p
-        self.space = StandardSpace(problem, random, known)
+        self.space = StandardSpace(problem, random, known, inputs.marginals)
         self.u = self.space.u
         self._formula = g
         self._kinked = False
@@ -32,8 +33,10 @@ class LimitState:
 
     def process_components(self, normal: ca.SX) -> ca.SX:
         """What a crossing rate needs of the surface's normal: α of each rectangular wave, then the velocity."""
-        waves = [normal[i] for i in self.space.waves]
-        return ca.vertcat(ca.SX(0, 1), *waves, *([self.space.velocity(normal)] if self.space.gaussians else []))
+        waves = normal.nz[list(self.space.waves)] if self.space.waves else NOTHING
+        if not self.space.gaussians:
+            return waves
+        return ca.vertcat(waves, self.space.velocity(normal)) if self.space.waves else self.space.velocity(normal)
 
     @cached_property
     def drift(self) -> ca.SX:
@@ -42,12 +45,12 @@ class LimitState:
 
     @cached_property
     def describe(self) -> Mapped:
-        """(u, p, normal) -> the point in physical space, the sensitivities α, and the process components."""
+        """(u, p, normal) -> the point in physical space, and the sensitivities α."""
         normal = ca.SX.sym("normal", self.u.numel())
         x = ca.vertcat(*(self.value(Symbol(name)) for name in self.space.names))
         slopes = self.space.slopes(normal)
-        outputs = [x, slopes / ca.norm_2(slopes), self.process_components(normal)]
-        return Mapped([self.u, self.p, normal], [ca.densify(output) for output in outputs])
+        alpha = slopes / ca.norm_2(slopes) if self.space.correlations else normal
+        return Mapped([self.u, self.p, normal], [dense(x), dense(alpha)])
 
     def _note_kink(self, kink: Kink) -> ca.SX:
         if not ca.depends_on(kink.margin, self.u):

@@ -15,7 +15,7 @@ from . import terminal
 from .cases import locate, shipped
 from .messages import say
 from .problem_file import load, read
-from .references import compare_with_references
+from .references import Comparison, compare_with_references
 from .text import decode, read_bytes
 
 
@@ -41,7 +41,7 @@ def cases(names: Sequence[str], as_json: bool) -> int:
 
 
 def check_cases(names: Sequence[str], as_json: bool) -> int:
-    comparisons = []
+    comparisons: list[Comparison] = []
     for path in [locate(name) for name in names] or shipped().values():
         with located(path.name):
             comparisons += compare_with_references(path)

@@ -56,7 +56,7 @@ def where(condition: Comparison | bool, a: Operand, b: Operand, /) -> Expression
         raise InputError("the first argument of where must be a comparison, such as x > 0")
     margin = condition.margin
     if condition.relation in ("==", "!="):
-        margin = -abs(margin)
+        margin = -(margin**2)
     # The operation takes its second operand where the first is >= 0; a strict test is the opposite of one.
     if condition.relation in ("<", ">"):
         return apply("where", -margin, b, a)

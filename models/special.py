@@ -27,7 +27,7 @@ def traced(function: Callable[..., ca.SX]) -> Callable[..., ca.SX]:
 
     @wraps(function)
     def replay(*arguments: ca.SX | float) -> ca.SX:
-        result: ca.SX = compiled(len(arguments)).call([ca.SX(argument) for argument in arguments])[0]
+        result: ca.SX = compiled(len(arguments)).call([it if type(it) is ca.SX else ca.SX(it) for it in arguments])[0]
         return result
 
     return replay

@@ -9,8 +9,33 @@ from .errors import located
 from .nataf import normal_correlation
 from .problem import Problem
 from .processes import LAG, GaussianProcess, RectangularWave
+from .quantities import Constant, Derived, DesignVariable, SituationColumn, names_behind
 from .tracing import Switch, Tracer, switch_by_sign
 from .variables import Correlation
+
+
+class Marginals:
+    """Traces the transform of a variable, and the frequency of a process, once for all the modes that hold it."""
+
+    def __init__(self, problem: Problem, value: Tracer) -> None:
+        self._problem, self._value = problem, value
+        self._traced: dict[str, tuple[ca.SX, ca.SX] | None] = {}
+        self._frequencies: dict[GaussianProcess, ca.SX] = {}
+
+    def __getitem__(self, name: str) -> tuple[ca.SX, ca.SX] | None:
+        """z and x, or None if its parameters hold more than constants, the design and the situation."""
+        if name not in self._traced:
+            quantities, self._traced[name] = self._problem.quantities, None
+            held = (used for it in quantities[name].formulas() for used in names_behind(it, quantities, Derived))
+            if all(isinstance(quantities.get(used), Constant | DesignVariable | SituationColumn) for used in held):
+                z = ca.SX.sym(name)
+                self._traced[name] = z, random_variable(self._problem, name).distribution.from_standard(z, self._value)
+        return self._traced[name]
+
+    def frequency(self, process: GaussianProcess) -> ca.SX:
+        if process not in self._frequencies:
+            self._frequencies[process] = central_frequency(self._problem, process, self._value.known)
+        return self._frequencies[process]
 
 
 class StandardSpace:
@@ -20,22 +45,26 @@ class StandardSpace:
     `known` has the values of the design and of the other names that no formula defines.
     """
 
-    def __init__(self, problem: Problem, names: Sequence[str], known: Mapping[str, ca.SX]) -> None:
-        self._problem, self._known = problem, known
-        self._value = Tracer(problem.quantities, known)
+    def __init__(
+        self, problem: Problem, names: Sequence[str], known: Mapping[str, ca.SX], marginals: Marginals | None = None
+    ) -> None:
+        self._problem, self._value = problem, Tracer(problem.quantities, known)
+        self._marginals = marginals or Marginals(problem, self._value)
         self.names = list(names)
-        self.u = ca.SX.sym("u", len(names))
         self.correlations = [pair for key, pair in problem.correlations.items() if key <= set(names)]
         self.factor = self._cholesky() if self.correlations else ca.SX.eye(len(names))
+        shared = {} if self.correlations else {name: it for name in names if (it := self._marginals[name])}
+        self._traced = {name: x for name, (_, x) in shared.items()}
+        self.u = ca.vertcat(ca.SX(0, 1), *(shared[name][0] if name in shared else ca.SX.sym(name) for name in names))
         z = ca.mtimes(self.factor, self.u) if self.correlations else self.u
-        self._normals = {name: z.nz[i] for i, name in enumerate(names)}
+        self._normals = {name: shared[name][0] if name in shared else z.nz[i] for i, name in enumerate(names)}
         processes = [random_variable(problem, name).process for name in names]
         self.waves = {i: kind for i, kind in enumerate(processes) if isinstance(kind, RectangularWave)}
         self.gaussians = {i: kind for i, kind in enumerate(processes) if isinstance(kind, GaussianProcess)}
 
     def tracer(self, switch: Switch = switch_by_sign) -> Tracer:
         """Gives formulas as functions of u."""
-        return Tracer(self._problem.quantities, self._known, self._normals, switch)
+        return Tracer(self._problem.quantities, self._value.known, self._normals, switch, self._traced)
 
     def slopes(self, normal: ca.SX) -> ca.SX:
         """The gradient in z of the linear function normal·u. It does not depend on the order of the variables."""
@@ -47,8 +76,9 @@ class StandardSpace:
         Their derivatives are taken to be correlated as the processes are.
         """
         moving = list(self.gaussians)
-        frequencies = [central_frequency(self._problem, kind, self._known) for kind in self.gaussians.values()]
-        return ca.mtimes(self.factor[moving, moving].T, ca.vertcat(*frequencies) * self.slopes(normal)[moving])
+        frequencies = [self._marginals.frequency(process) for process in self.gaussians.values()]
+        speeds = (frequencies[0] if len(moving) == 1 else ca.vertcat(*frequencies)) * self.slopes(normal).nz[moving]
+        return ca.mtimes(self.factor[moving, moving].T, speeds) if self.correlations else speeds
 
     def _cholesky(self) -> ca.SX:
         matrix = ca.SX.eye(len(self.names))

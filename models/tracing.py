@@ -56,7 +56,7 @@ class Tracer:
 
     `known` has the values of the names that no formula defines, such as the design. `normals` has, for each
     random variable, the standard normal variable of which it is a transform. `switch` makes every choice
-    between two branches, in abs, min, max and where.
+    between two branches, in abs, min, max and where. `traced` saves the work for names whose value is at hand.
     """
 
     def __init__(
@@ -65,10 +65,11 @@ class Tracer:
         known: Mapping[str, ca.SX],
         normals: Mapping[str, ca.SX] | None = None,
         switch: Switch = switch_by_sign,
+        traced: Mapping[str, ca.SX] | None = None,
     ) -> None:
         self.quantities, self.known, self.normals = quantities, known, normals or {}
         self._switch = switch
-        self._names = dict(known)
+        self._names = {**(traced or {}), **known}
         self._nodes: dict[Expression, ca.SX] = {}
 
     def __call__(self, expression: Expression) -> ca.SX:

@@ -36,7 +36,7 @@ class SymbolicFunction:
     def __init__(self, variables: ca.SX, outputs: ca.SX, data: ca.SX | None = None) -> None:
         self.variables = variables
         self.data = ca.SX(0, 1) if data is None else data
-        self.outputs = ca.densify(outputs)
+        self.outputs = dense(outputs)
 
     @cached_property
     def _values(self) -> Mapped:
@@ -68,6 +68,10 @@ class SymbolicFunction:
 
     def hessian(self, variables: Floats, data: Floats, weights: Floats) -> Floats:
         return self._hessian(variables, data, weights)[0]
+
+
+def dense(matrix: ca.SX) -> ca.SX:
+    return matrix if matrix.is_dense() else ca.densify(matrix)
 
 
 def _pattern(matrix: Mapped) -> Pattern:

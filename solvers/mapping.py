@@ -1,11 +1,14 @@
 """One small CasADi function, evaluated for many blocks at once on NumPy's own memory."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .vectorised import Vectorised
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -37,11 +40,18 @@ class Mapped:
         if 0 < count <= _CHUNK:
             return [output[:count].copy() for output in self._evaluate(inputs, count)]
         outputs = [np.empty((count, size)) for size in self._output_sizes]
+        if count and self._vectorised.supported:
+            self._vectorised(inputs, outputs)
+            return outputs
         for first in range(0, count, _CHUNK):
             rows, size = slice(first, first + _CHUNK), min(_CHUNK, count - first)
             for output, part in zip(outputs, self._evaluate([array[rows] for array in inputs], size), strict=True):
                 output[rows] = part[:size]
         return outputs
+
+    @cached_property
+    def _vectorised(self) -> Vectorised:
+        return Vectorised(self.function)
 
     def _adopt(self, function: ca.Function, input_sizes: list[int], output_sizes: list[int]) -> None:
         self.function, self._input_sizes, self._output_sizes = function, input_sizes, output_sizes

@@ -109,7 +109,7 @@ def _over_period(assessment: Assessment, found: Reliability, site: int, rate: fl
 def _design_points(found: Reliability, site: int) -> list[DesignPoint]:
     state, points = found.sites.mode.limit_state, found.search.points
     points = points[(points.site == site) & (abs(points.beta) <= abs(found.beta[site]) + _IMPORTANT)]
-    x, alpha, _ = state.describe(points.u, found.p[points.site], points.normal)
+    x, alpha = state.describe(points.u, found.p[points.site], points.normal)
     return [
         DesignPoint(
             beta=beta,

@@ -18,6 +18,7 @@ REACH = 37.0
 _INSIDE = np.array([0.3, 0.55, 0.8, 0.98])  # where rays are tested, as fractions of the nearest distance so far
 _OUTWARD = np.geomspace(0.25, REACH + 1e-9, 24)
 _DIRECTIONS, _MORE_DIRECTIONS, _DIRECTIONS_WHEN_LOST = 16, 96, 256  # the second for a few sites
+_FEW_SITES = 4
 _MOST_CORNERS = 8  # tried at a site in one go
 _WITNESS_ROUNDS = 6
 _SLACK = 1e-6
@@ -147,7 +148,7 @@ class _Finder:
 
     def _look_around(self) -> None:
         surface, nearest = self.surface, self.points[self.points.is_first]
-        unit = probes.directions(surface.size, _MORE_DIRECTIONS if len(surface.p) < 4 else _DIRECTIONS)
+        unit = probes.directions(surface.size, _MORE_DIRECTIONS if len(surface.p) < _FEW_SITES else _DIRECTIONS)
         radii = np.minimum(abs(nearest.beta), REACH)[:, None] * _INSIDE
         self._descend(*probes.first_crossings(surface, nearest.site, radii, unit, 8), cautious=True)
         own_ray = (nearest.u[:, None, :] * _INSIDE[:, None]).reshape(-1, surface.size)
@@ -158,15 +159,18 @@ class _Finder:
         """A branch whose own point is nearer than the best, but does not hold there, may have one on its edge."""
         surface = self.surface
         bound = branches.beta * surface.side[branches.site]
+        starts, few = branches.u + 1e-3, len(surface.p) < _FEW_SITES
+        if few:  # A branch that is flat at the origin has shown no point of its own, which proves nothing.
+            nearest = self.points.by_site(self.points.u, np.ones((len(surface.p), surface.size)))
+            starts[np.isposinf(bound)], bound[np.isposinf(bound)] = nearest[branches.site[np.isposinf(bound)]], 0.0
         tried = np.zeros(len(surface.p), dtype=int)
         open_rows = np.flatnonzero(bound < np.minimum(self.distance[branches.site], self.reach) - 1e-4)
         for row in open_rows[np.argsort(bound[open_rows], kind="stable")]:
             site, choices = int(branches.site[row]), branches.choices[row]
             within = min(self.distance[site], self.reach) - 1e-4
-            if bound[row] < within and tried[site] < (4 * _MOST_CORNERS if len(surface.p) < 4 else _MOST_CORNERS):
+            if bound[row] < within and tried[site] < (4 * _MOST_CORNERS if few else _MOST_CORNERS):
                 tried[site] += 1
-                start = branches.u[row] + 1e-3
-                corner = nearest_corner(pieces, site, surface.p[site], surface.side[site], start, choices, within)
+                corner = nearest_corner(pieces, site, surface.p[site], surface.side[site], starts[row], choices, within)
                 if corner is not None:
                     self._add(corner)
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
+from ...solvers.blocks import dense
 from ...solvers.mapping import Floats, Indices, Mapped
 
 
@@ -12,11 +13,11 @@ class Smooth:
     """g(u, p) with its derivatives in u. Each is compiled when it is first used."""
 
     def __init__(self, g: ca.SX, u: ca.SX, p: ca.SX) -> None:
-        self.g, self.u, self.p = ca.densify(g), u, p
+        self.g, self.u, self.p = dense(g), u, p
 
     @cached_property
     def gradient(self) -> ca.SX:
-        return ca.densify(ca.gradient(self.g, self.u))
+        return dense(ca.gradient(self.g, self.u))
 
     @cached_property
     def value(self) -> Mapped:
@@ -29,7 +30,7 @@ class Smooth:
     @cached_property
     def second(self) -> Mapped:
         hessian = ca.jacobian(self.gradient, self.u, {"symmetric": True})
-        return Mapped([self.u, self.p], [self.g, self.gradient, ca.densify(hessian)])
+        return Mapped([self.u, self.p], [self.g, self.gradient, dense(hessian)])
 
 
 class Pieces:
@@ -41,7 +42,7 @@ class Pieces:
     """
 
     def __init__(self, faces: ca.SX, u: ca.SX, p: ca.SX, choices: ca.SX) -> None:
-        self.faces, self.u, self.p, self.choices = ca.densify(faces), u, p, choices
+        self.faces, self.u, self.p, self.choices = dense(faces), u, p, choices
         self.count = choices.numel()
 
     @cached_property
@@ -52,13 +53,13 @@ class Pieces:
     @cached_property
     def first(self) -> Mapped:
         """(u, p, choices) -> the faces, and their gradients one after the other."""
-        return Mapped([self.u, self.p, self.choices], [self.faces, ca.densify(ca.jacobian(self.faces, self.u).T)])
+        return Mapped([self.u, self.p, self.choices], [self.faces, dense(ca.jacobian(self.faces, self.u).T)])
 
     @cached_property
     def sensitivity(self) -> Mapped:
         """(u, p, choices) -> the gradient in p of the branch's β."""
         slopes = ca.gradient(self.faces[0], self.p) / ca.norm_2(self.branch.gradient)
-        return Mapped([self.u, self.p, self.choices], [ca.densify(slopes)])
+        return Mapped([self.u, self.p, self.choices], [dense(slopes)])
 
     @cached_property
     def _margins(self) -> Mapped:
