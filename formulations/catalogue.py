@@ -3,8 +3,14 @@
 from ..models.errors import InputError, suggestion
 from .formulation import Formulation
 from .one_level import OneLevel
+from .rivals.literal import Literal
+from .rivals.pma import NestedPma
+from .rivals.ria import NestedRia
+from .rivals.single_loop import SingleLoop
+from .rivals.sora import Sora
 
-_FORMULATIONS: list[Formulation] = [OneLevel()]
+_FORMULATIONS: list[Formulation] = [OneLevel(), OneLevel("frozen"), OneLevel("secant")]
+_FORMULATIONS += [Literal(), NestedRia(), NestedPma(), Sora(), SingleLoop()]
 
 
 def formulation_names() -> list[str]:
