@@ -151,7 +151,7 @@ class Solved(Quantity):
 
     def trace(self, name: str, value: Tracer) -> ca.SX:
         unknown = ca.SX.sym(name)
-        margin = value.given({name: unknown})(self.margin)
+        margin = value.with_unknown(name, unknown)(self.margin)
 
         def margin_at(point: ca.SX) -> ca.SX:
             return ca.substitute(margin, unknown, point)

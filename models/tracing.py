@@ -88,6 +88,10 @@ class Tracer:
         """A tracer in which these names have other values. Its kinks are plain choices by sign."""
         return Tracer(self.quantities, {**self.known, **known}, {**self.normals, **(normals or {})})
 
+    def with_unknown(self, name: str, unknown: ca.SX) -> "Tracer":
+        """A tracer for the equation that defines `name`. It chooses between branches as this one does."""
+        return Tracer(self.quantities, {**self.known, name: unknown}, self.normals, self._switch)
+
     def number(self, expression: Expression) -> float:
         """The value of an expression that holds no symbol."""
         return expression.value if isinstance(expression, Number) else float(self(expression))
