@@ -22,6 +22,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Change a constant, or a design variable's value or start."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Out = Annotated[str | None, typer.Option("--out", metavar="FILE.csv", help="Write β of every design situation.")]
 
 
 @app.command()
@@ -34,19 +35,20 @@ def solve(
     ] = None,
     settings: Settings = None,
     as_json: Json = False,
+    out: Out = None,
 ) -> None:
     """Find the optimal design, and check it."""
     from . import commands
 
-    raise typer.Exit(commands.solve(file, settings or [], as_json, solver, formulation, options or []))
+    raise typer.Exit(commands.solve(file, settings or [], as_json, solver, formulation, options or [], out))
 
 
 @app.command()
-def analyze(file: File, settings: Settings = None, as_json: Json = False) -> None:
+def analyze(file: File, settings: Settings = None, as_json: Json = False, out: Out = None) -> None:
     """Give β, Pf, rates, design points and costs of a fixed design."""
     from . import commands
 
-    raise typer.Exit(commands.analyze(file, settings or [], as_json))
+    raise typer.Exit(commands.analyze(file, settings or [], as_json, out))
 
 
 @app.command()

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import chain
 
 from rich.console import Console, RenderableType
 
@@ -12,6 +13,7 @@ from ..studies import analyze as analysis
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result, plain
 from . import terminal
+from .calibration_view import calibration_parts, refuse_unwritable, write_table
 from .cases import locate, shipped
 from .messages import say
 from .problem_file import load, read
@@ -20,14 +22,20 @@ from .text import decode, read_bytes
 
 
 def solve(
-    file: str, settings: Sequence[str], as_json: bool, solver: str, formulation: str, options: Sequence[str]
+    file: str,
+    settings: Sequence[str],
+    as_json: bool,
+    solver: str,
+    formulation: str,
+    options: Sequence[str],
+    out: str | None,
 ) -> int:
     verb = partial(optimize, solver=solver, formulation=formulation, options=dict(map(solver_option, options)))
-    return _run(verb, file, settings, as_json)
+    return _run(verb, file, settings, as_json, out)
 
 
-def analyze(file: str, settings: Sequence[str], as_json: bool) -> int:
-    return _run(analysis.analyze, file, settings, as_json)
+def analyze(file: str, settings: Sequence[str], as_json: bool, out: str | None) -> int:
+    return _run(analysis.analyze, file, settings, as_json, out)
 
 
 def cases(names: Sequence[str], as_json: bool) -> int:
@@ -55,16 +63,21 @@ def check_cases(names: Sequence[str], as_json: bool) -> int:
     return int(failed > 0)
 
 
-def _run(verb: Callable[[Problem], Result], file: str, settings: Sequence[str], as_json: bool) -> int:
+def _run(verb: Callable[[Problem], Result], file: str, settings: Sequence[str], as_json: bool, out: str | None) -> int:
     values = dict(map(setting, settings))
     problem, failure = load(file), None
+    if out is not None:
+        refuse_unwritable(out, problem, file)
     try:
         with located(file):
             result = verb(problem.with_values(values))
     except NoAnswerError as error:
         result, failure = error.result, error
-    _print(as_json, result.to_dict(), terminal.result_parts(result, points=result.solver is None))
+    parts = terminal.result_parts(result, points=result.solver is None)
+    _print(as_json, result.to_dict() if as_json else None, chain(parts, calibration_parts(result.calibration)))
     say("warning", *result.warnings)
+    if out is not None and result.calibration is not None:
+        write_table(out, result.calibration)
     if failure is not None:
         say("error", str(failure))
     return int(failure is not None)

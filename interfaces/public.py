@@ -54,6 +54,7 @@ from ..models.life_quality import LifeQuality, LifeTable
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, RectangularWave
 from ..models.variables import age
+from ..studies import factors
 from ..studies.acceptance import acceptance
 from ..studies.analyze import analyze
 from ..studies.optimal_rates import optimal_rates
@@ -64,7 +65,7 @@ from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
     "Problem", "age", "load", "optimize", "analyze", "sweep", "Result",
-    "targets", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
+    "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "BetapointError", "InputError", "NoAnswerError",
     "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",
     "Rayleigh", "Cauchy", "InverseGaussian", "Scipy",

@@ -9,6 +9,7 @@ from ..formulations.model import Model
 from ..formulations.traced import INDICATOR
 from ..models.errors import InputError
 from ..models.problem import Problem
+from .calibration.finish import with_situations
 from .check import check_design_points, check_integrals, check_limits, check_objective, place
 from .results import NoAnswerError, Result
 from .summary import summarise
@@ -29,7 +30,7 @@ def analyze(problem: Problem, values: Mapping[str, float] | None = None) -> Resu
         raise NoAnswerError("; ".join(faults), summarise(assessment, "check_failed", checks))
     if assessment.margins:
         checks["limits"] = check_limits(assessment)
-    return summarise(assessment, "analyzed", checks)
+    return with_situations(summarise(assessment, "analyzed", checks), assessment)
 
 
 def refuse_undefined(assessment: Assessment) -> None:

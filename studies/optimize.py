@@ -16,6 +16,7 @@ from ..solvers.mapping import Floats
 from ..solvers.options import OptionError
 from ..solvers.solution import Solver
 from .analyze import refuse_undefined
+from .calibration.finish import refined, with_comparison
 from .intervals import best_interval, without_inspection
 from .results import NoAnswerError, Result, SolverReport, Status
 from .rounds import Outcome, Rounds
@@ -41,10 +42,12 @@ def optimize(
     refuse_aimless(model)
     try:
         rounds = Rounds(model, formulation_named(formulation), chosen_solver(solver, options))
-        outcome, uninspected = _best_outcome(rounds), None
+        start = assess(model, next(_starts(model)), thorough=False)
+        outcome, uninspected = _best_outcome(rounds, start), None
         if outcome.passed and model.inspects and model.traced.priced:
             outcome = best_interval(rounds, outcome)
             uninspected = without_inspection(rounds, outcome)
+        outcome, refinement = refined(rounds, outcome)
     except OptionError as error:
         raise InputError(str(error)) from None
     report = SolverReport(
@@ -60,6 +63,7 @@ def optimize(
     result = summarise(outcome.assessment, status_of(outcome), outcome.checks, report)
     if not outcome.passed:
         raise NoAnswerError(_explanation(result, outcome.assessment), result)
+    result = with_comparison(result, outcome.assessment, start, refinement)
     return result if uninspected is None or not uninspected.passed else _compared(result, uninspected.assessment)
 
 
@@ -93,13 +97,11 @@ def _compared(result: Result, uninspected: Assessment) -> Result:
     )
 
 
-def _best_outcome(rounds: Rounds) -> Outcome:
+def _best_outcome(rounds: Rounds, start: Assessment) -> Outcome:
+    refuse_undefined(start)
     outcomes: list[Outcome] = []
     for design in _starts(rounds.model):
-        base = assess(rounds.model, design, thorough=False)
-        if not outcomes:
-            refuse_undefined(base)
-        outcomes.append(rounds.run(base))
+        outcomes.append(rounds.run(assess(rounds.model, design, thorough=False) if outcomes else start))
         if outcomes[-1].passed and not _on_plateau(outcomes[-1].assessment):
             break
     return min(outcomes, key=lambda outcome: outcome.rank)

@@ -5,7 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from ..models.errors import BetapointError
+from .calibration.results import CalibrationReport
 
 FORMAT = 1
 
@@ -93,6 +96,7 @@ class Result:
     solver: SolverReport | None
     warnings: Sequence[str]
     life_cycle: LifeCycle | None = None
+    calibration: CalibrationReport | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON holds it: no NaN and no infinity."""
@@ -119,6 +123,8 @@ def plain(value: Any) -> Any:
         return {part.name: plain(getattr(value, part.name)) for part in fields(value)}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return (np.where(np.isfinite(value), value.astype(object), None) if value.dtype == float else value).tolist()
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return finite(value) if isinstance(value, float) else value
