@@ -3,6 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from betapoint.interfaces.pyomo.registration import register_with_pyomo as _register_with_pyomo
+
+_register_with_pyomo()
+
 # The names load on first use, so that `betapoint --help` need not wait for CasADi and SciPy.
 if TYPE_CHECKING:
     from betapoint.interfaces.public import *  # noqa: F403

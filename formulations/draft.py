@@ -60,6 +60,8 @@ class Draft(ProgramBuilder):
         """Add the limits at each point, and lift what the ledger needs of the worst point of each site."""
         sites, count = self.start.sites[name], len(points)
         rows = [self.rows(f"{name}.{key}", (count, 1), upper=np.inf) for key in sites.mode.margins if sites.limited]
+        if not rows and not sites.lifts:  # only an exported program follows such points
+            return
         counts = np.ones(count)
         for key, places in self.start.ledger.lifts[name].items():
             self._kept[places[points.site]] = 0.0

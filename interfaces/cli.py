@@ -89,6 +89,19 @@ def sweep(
 
 
 @app.command()
+def export(
+    file: File,
+    out: Annotated[str, typer.Option(metavar="FILE.nl", help="The file to write; FILE.row and FILE.col join it.")],
+    solve_first: Annotated[bool, typer.Option(help="Start at betapoint's optimum, not at the problem's start.")] = True,
+    settings: Settings = None,
+) -> None:
+    """Write the one-level program for an AMPL-interface solver."""
+    from . import commands
+
+    raise typer.Exit(commands.export(file, settings or [], out, solve_first))
+
+
+@app.command()
 def cases(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Print these cases.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Solve them and compare with their references.")] = False,

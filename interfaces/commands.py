@@ -12,7 +12,7 @@ from ..models.problem import Problem
 from ..studies import analyze as analysis
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result, plain
-from . import terminal
+from . import export_command, terminal
 from .calibration_view import calibration_parts, refuse_unwritable, write_table
 from .cases import locate, shipped
 from .messages import say
@@ -36,6 +36,10 @@ def solve(
 
 def analyze(file: str, settings: Sequence[str], as_json: bool, out: str | None) -> int:
     return _run(analysis.analyze, file, settings, as_json, out)
+
+
+def export(file: str, settings: Sequence[str], out: str, solve_first: bool) -> int:
+    return export_command.export(file, dict(map(setting, settings)), out, solve_first)
 
 
 def cases(names: Sequence[str], as_json: bool) -> int:

@@ -60,12 +60,15 @@ from ..studies.analyze import analyze
 from ..studies.optimal_rates import optimal_rates
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result
+from ..studies.verify import verify
 from .problem_file import load
+from .pyomo import declare, from_pyomo, to_pyomo
 from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
     "Problem", "age", "load", "optimize", "analyze", "sweep", "Result",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
+    "declare", "from_pyomo", "to_pyomo", "verify",
     "BetapointError", "InputError", "NoAnswerError",
     "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",
     "Rayleigh", "Cauchy", "InverseGaussian", "Scipy",

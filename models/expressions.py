@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import singledispatch
 from numbers import Real
 from typing import Any
 
@@ -173,7 +174,13 @@ def number(value: object) -> float:
 def operand(value: Operand) -> Expression:
     if isinstance(value, Comparison):
         raise InputError("a comparison is no value: it belongs in a constraint, or first in where(condition, a, b)")
-    return value if isinstance(value, Expression) else Number(number(value))
+    return value if isinstance(value, Expression) else adopted(value)
+
+
+@singledispatch
+def adopted(value: object) -> Expression:
+    """A number. An interface may register its own library's expressions as well."""
+    return Number(number(value))
 
 
 def apply(operator: str | Callable[..., Any], *operands: Operand) -> Expression:

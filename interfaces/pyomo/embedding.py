@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ...models.expressions import Expression, Symbol
+from pyomo.core.expr.numvalue import NumericValue
+
+from ...models.expressions import Expression, Symbol, adopted
 
 T = TypeVar("T")
 _TRANSLATE = "betapoint's translation"
@@ -24,6 +26,7 @@ class Embedded(Symbol):
         return Embedded(self.name, copy.deepcopy(self.content, memo))  # the model is being cloned
 
 
+@adopted.register(NumericValue)
 def _embed(value: Any) -> Expression:
     return Embedded(f"Pyomo's {value.name if value.is_component_type() else 'expression'}", value)
 
