@@ -1,5 +1,6 @@
 """A solver study: problems × starts × formulations × solvers, all judged by the same check."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -54,6 +55,8 @@ def compare(
     if executor is not None and jobs != 1:
         raise InputError("give jobs or an executor, not both; an executor has its own number of workers")
     stated, chosen = _problems(problems), _solvers(solvers, options or {})
+    if jobs != 1:
+        _refuse_unimportable(chosen)
     forms = _named("formulations", formulation_names() if formulations is None else formulations, _formulation_name)
     trials = [
         Trial(
@@ -116,6 +119,13 @@ def _solvers(
         return {name: chosen_solver(solver, options.get(name)) for name, solver in solvers.items()}
     except OptionError as error:
         raise InputError(str(error)) from None
+
+
+def _refuse_unimportable(solvers: Mapping[str, Solver]) -> None:
+    for name, solver in solvers.items():
+        kind = type(solver)
+        if kind.__module__ == "__main__" or getattr(sys.modules.get(kind.__module__), kind.__name__, None) is not kind:
+            raise InputError(f"jobs: other processes cannot import the solver {name}; put its class in a module")
 
 
 def _formulation_name(name: str) -> str:
