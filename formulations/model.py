@@ -36,7 +36,9 @@ class Correction(Protocol):
 
 
 class Model:
-    def __init__(self, problem: Problem, correction: Correction | None = None) -> None:
+    """A `symbolic` one keeps even the constants of correlated variables as symbols, for their derivatives."""
+
+    def __init__(self, problem: Problem, correction: Correction | None = None, *, symbolic: bool = False) -> None:
         self.problem, self.correction = problem, correction
         dependencies = Dependencies(problem)
         behaviours = {name: behaviour(problem, dependencies, mode) for name, mode in problem.modes.items()}
@@ -46,7 +48,7 @@ class Model:
             self.bounds = bounds = design_bounds(problem)
             validate(problem, dependencies, dict(zip(bounds.names, bounds.start, strict=True)))
         mistakes.raise_any()
-        self.traced = traced(problem, dependencies, behaviours, correction is not None)
+        self.traced = traced(problem, dependencies, behaviours, correction is not None, symbolic)
         self.inputs, self.modes = self.traced.inputs, self.traced.modes
         self.number = Tracer(problem.quantities, {}).number
         """The value of a formula of constants."""

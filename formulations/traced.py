@@ -1,7 +1,7 @@
 """A problem as CasADi expressions. Problems that differ only in their numbers share one."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import casadi as ca
@@ -27,7 +27,12 @@ class Traced(Memo):
     """`modes` are averaged over all their variables. Those with kept variables are also there `conditional` on them."""
 
     def __init__(
-        self, problem: Problem, dependencies: Dependencies, behaviours: Mapping[str, Behaviour], corrected: bool
+        self,
+        problem: Problem,
+        dependencies: Dependencies,
+        behaviours: Mapping[str, Behaviour],
+        constants: Sequence[str],
+        corrected: bool,
     ) -> None:
         super().__init__()
         self.problem, self.dependencies = problem, dependencies
@@ -36,7 +41,7 @@ class Traced(Memo):
         timed = self.prices_age or any(it.ageing or it.kept for it in behaviours.values())
         timed |= problem.cost is not None and problem.cost.approximation != "none"
         timed |= problem.cost is not None and problem.cost.first_life == "equilibrium"
-        self.inputs = Inputs(problem, _free_constants(problem, dependencies), timed=timed, corrected=corrected)
+        self.inputs = Inputs(problem, constants, timed=timed, corrected=corrected)
         self.modes = {name: self._mode(name, problem.modes[name], it) for name, it in behaviours.items()}
         self.conditional = {
             name: self._mode(name, problem.modes[name], it, conditional=True)
@@ -65,23 +70,26 @@ class Traced(Memo):
 
 
 def traced(
-    problem: Problem, dependencies: Dependencies, behaviours: Mapping[str, Behaviour], corrected: bool
+    problem: Problem, dependencies: Dependencies, behaviours: Mapping[str, Behaviour], corrected: bool, symbolic: bool
 ) -> Traced:
-    free = {*_free_constants(problem, dependencies), *problem.named(DesignVariable)}
+    constants = _free_constants(problem, dependencies, symbolic)
+    free = {*constants, *problem.named(DesignVariable)}
     structure = vars(problem) | {"title": None, "reported_age": None, "situations": None, "grid": None}
     structure["quantities"] = {name: it.table if name in free else it for name, it in problem.quantities.items()}
     key, recent = fingerprint([structure, corrected]), vars(_recent).setdefault("traces", {})
-    found: Traced = recent.pop(key, None) or Traced(problem.with_values({}), dependencies, behaviours, corrected)
+    found: Traced = recent.pop(key, None) or Traced(
+        problem.with_values({}), dependencies, behaviours, constants, corrected
+    )
     recent[key] = found
     if len(recent) > _KEPT_TRACES:
         del recent[next(iter(recent))]
     return found
 
 
-def _free_constants(problem: Problem, dependencies: Dependencies) -> list[str]:
+def _free_constants(problem: Problem, dependencies: Dependencies, symbolic: bool) -> list[str]:
     """Those that stay symbols. The others enter a fit or a Nataf correlation, which is best computed beforehand."""
     fixed = [formula for quantity in problem.quantities.values() for formula in quantity.fixed_formulas()]
-    for names, pair in problem.correlations.items():
+    for names, pair in () if symbolic else problem.correlations.items():
         fixed += [pair.rho, *(formula for name in names for formula in problem.quantities[name].formulas())]
     for part in problem.parts().values():
         fixed += [

@@ -52,6 +52,19 @@ def analyze(file: File, settings: Settings = None, as_json: Json = False, out: O
 
 
 @app.command()
+def sensitivities(
+    file: File,
+    fixed: Annotated[bool, typer.Option("--fixed", help="At the starts or --set values, without optimising.")] = False,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Give the derivatives of β, Pf and the optimum in the constants and parameters."""
+    from . import commands
+
+    raise typer.Exit(commands.sensitivities(file, settings or [], as_json, fixed))
+
+
+@app.command()
 def sweep(
     file: File,
     vary: Annotated[
@@ -122,11 +135,14 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("BETAPOINT_DEBUG"):
             raise
-        from ..models.errors import InputError
+        from ..models.errors import BetapointError, InputError
         from .messages import say
 
         if isinstance(error, InputError):
             say("error", *error.mistakes)
             sys.exit(2)
+        if isinstance(error, BetapointError):
+            say("error", str(error))
+            sys.exit(1)
         say("error", f"betapoint itself failed ({type(error).__name__}: {error}). BETAPOINT_DEBUG=1 shows where.")
         sys.exit(1)

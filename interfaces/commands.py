@@ -9,6 +9,7 @@ from rich.console import Console, RenderableType
 
 from ..models.errors import InputError, located
 from ..models.problem import Problem
+from ..models.quantities import DesignVariable
 from ..studies import analyze as analysis
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result, plain
@@ -36,6 +37,20 @@ def solve(
 
 def analyze(file: str, settings: Sequence[str], as_json: bool, out: str | None) -> int:
     return _run(analysis.analyze, file, settings, as_json, out)
+
+
+def sensitivities(file: str, settings: Sequence[str], as_json: bool, fixed: bool) -> int:
+    from ..studies import sensitivities as study
+    from .sensitivity_view import sensitivity_parts
+
+    problem = load(file)
+    with located(file):
+        problem = problem.with_values(dict(map(setting, settings)))
+        solved = not fixed and problem.named(DesignVariable) and (problem.cost or problem.calibrated)
+        found = study.sensitivities(problem, optimize(problem) if solved else None)
+    _print(as_json, found.to_dict(), sensitivity_parts(found))
+    say("warning", *found.warnings)
+    return 0
 
 
 def export(file: str, settings: Sequence[str], out: str, solve_first: bool) -> int:

@@ -60,13 +60,14 @@ from ..studies.analyze import analyze
 from ..studies.optimal_rates import optimal_rates
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result
+from ..studies.sensitivities import sensitivities
 from ..studies.verify import verify
 from .problem_file import load
 from .pyomo import declare, from_pyomo, to_pyomo
 from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
-    "Problem", "age", "load", "optimize", "analyze", "sweep", "Result",
+    "Problem", "age", "load", "optimize", "analyze", "sensitivities", "sweep", "Result",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "declare", "from_pyomo", "to_pyomo", "verify",
     "BetapointError", "InputError", "NoAnswerError",

@@ -12,12 +12,12 @@ from .implicit import Beta, Gamma, InverseGaussian
 from .law import Law
 from .scipy_law import Scipy
 
-# The first spelling is the manual's.
+# The first spelling is the manual's. SciPy's gumbel_l, of minima, is left out: a misspelt "gumbell" would read as it.
 LAWS: dict[type[Law], tuple[str, ...]] = {
     Normal: ("normal", "norm", "gauss", "gaussian", "n"),
     Lognormal: ("lognormal", "lognorm", "logn", "ln"),
     Gumbel: ("gumbel", "gumbel_max", "gumbel_r", "gumbel_largest", "type_1_largest", "type_i_largest", "ev1"),
-    GumbelMin: ("gumbel_min", "gumbel_l", "gumbel_smallest", "type_1_smallest", "type_i_smallest"),
+    GumbelMin: ("gumbel_min", "gumbel_smallest", "type_1_smallest", "type_i_smallest"),
     Weibull: ("weibull", "weibull_min", "type_3_smallest", "type_iii_smallest"),
     Frechet: ("frechet", "frechet_max", "type_2_largest", "type_ii_largest"),
     Uniform: ("uniform", "rectangular", "unif"),

@@ -88,10 +88,14 @@ class _Run:
         if step is not None:
             self.price = max(_FIRST_PRICE * size, 2 * np.abs(step.multipliers).sum())
             return step
-        step = extended_step(model, radius, self.price)
-        if step is not None and (step.slack or 0.0) > 0.9 * model.miss and self.price < _LAST_PRICE * size:
+        while True:
+            step = extended_step(model, radius, self.price)
+            if step is None or (step.slack or 0.0) <= 0.9 * model.miss or self.price >= _LAST_PRICE * size:
+                return step
             self.price *= 10
-        return step
+            # At a minimum of the merit only a higher price can tell whether the limits can be met.
+            if step.reach > 1e-6 or is_least_violation(model, step, self.tolerance):
+                return step
 
     def retry(self, message: str) -> tuple[SolverStatus, str] | None:
         """Old multipliers, curvature or pace may be to blame, so a failure counts only once they are forgotten."""

@@ -116,4 +116,4 @@ def is_least_violation(model: Subproblem, step: Step, tolerance: float) -> bool:
         return False
     weight = np.abs(step.multipliers[: len(elimination.other_rows)]).sum()
     slope = np.abs(step.multipliers @ model.normals).max(initial=0.0)
-    return bool(slope <= 1e-6 * weight * step.slack and abs(point.limit_miss - step.slack) <= 1e-6 * step.slack)
+    return bool(slope <= 1e-4 * weight * step.slack and abs(point.limit_miss - step.slack) <= 1e-6 * step.slack)

@@ -1,0 +1,148 @@
+"""The derivatives of β, Pf and the optimum in the constants and in the distributions' parameters."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..analysis.assessment import Assessment, assess
+from ..analysis.form import Reliability
+from ..formulations.model import Model
+from ..formulations.one_level import formulate
+from ..models.distributions import Distribution
+from ..models.errors import InputError
+from ..models.expressions import Number, Symbol
+from ..models.problem import Problem
+from ..models.quantities import Constant, DesignVariable, RandomVariable
+from ..solvers.mapping import Floats, Mapped
+from ..solvers.parametric import optimum_slopes
+from .analyze import analyze
+from .results import FORMAT, Result, finite, plain
+from .screening import start_from
+from .summary import reported
+
+Slopes = Mapping[str, float | None]
+"""By the parameter's name, such as "h" or "R.mean"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivities:
+    """First-order derivatives. Those of `beta` and `pf` are by mode, at the fixed design, and in its variables too.
+
+    Those of the `objective` and of the `design` belong to an optimum, which moves with the parameter.
+    """
+
+    title: str
+    values: Mapping[str, float]
+    beta: Mapping[str, Slopes]
+    pf: Mapping[str, Slopes]
+    objective: Slopes
+    design: Mapping[str, Slopes]
+    warnings: Sequence[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, **plain(self)}
+
+
+def sensitivities(problem: Problem, result: Result | None = None) -> Sensitivities:
+    """At a `result` of `optimize` or `analyze` for this problem, or else at the starts of the design variables."""
+    result = analyze(problem) if result is None else result
+    if result.status not in ("optimal", "analyzed") or set(result.design) != set(problem.named(DesignVariable)):
+        raise InputError("sensitivities need a checked result of this problem")
+    model = Model(_named_parameters(problem.with_values(result.design)), symbolic=True)
+    assessment, constants = assess(model, model.bounds.start), model.inputs.constants
+    names, count = [*model.bounds.names, *constants], len(constants)
+    values = np.append(assessment.design, model.parameters[len(model.parameters) - count :])
+    symbols = ca.vertcat(model.inputs.design, model.inputs.parameters[len(model.parameters) - count :, 0])
+    hidden = _entering_as_numbers(model)
+    beta, pf = {}, {}
+    for name, mode in model.modes.items():
+        index, slopes = _beta_slopes(reported(assessment, mode), symbols)
+        if mode.kind != "rate":
+            beta[name] = _named(names, slopes, hidden)
+            pf[name] = _named(names, -np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi) * slopes, hidden)
+    warnings = [f"{name} sets a bound, an age, a weight or a fitted shape; sweep it instead" for name in sorted(hidden)]
+    objective, design = {}, {}
+    if result.status == "optimal" and count:
+        of_objective, of_design = _optimum_slopes(assessment, symbols[len(names) - count :, 0], values[-count:])
+        objective = _named(constants, of_objective, hidden)
+        if of_design is None:
+            warnings.append("the optimum is flat or has more active limits than variables, so its design has no slopes")
+        else:
+            design = {
+                name: _named(constants, row, hidden) for name, row in zip(model.bounds.names, of_design, strict=True)
+            }
+    return Sensitivities(
+        title=problem.title,
+        values=dict(zip(names, values.tolist(), strict=True)),
+        beta=beta,
+        pf=pf,
+        objective=objective,
+        design=design,
+        warnings=warnings,
+    )
+
+
+def _beta_slopes(found: Reliability, symbols: ca.SX) -> tuple[float, Floats]:
+    """In the worst situation: ∂g/∂θ over ‖∇g‖ at the design point, summed over the faces that it lies on."""
+    state, site = found.sites.mode.limit_state, int(np.argmin(found.beta))
+    point = found.search.points[found.search.points.site == site][:1]
+    if not len(point) or not point.weights.any():
+        return np.nan, np.full(symbols.numel(), np.nan)
+    faces, choices = (
+        (state.smooth.g, ca.SX(0, 1)) if state.pieces is None else (state.pieces.faces, state.pieces.choices)
+    )
+    used = np.flatnonzero(point.weights[0]).tolist()
+    slopes = sum(
+        point.weights[0, i] * ca.gradient(faces[i], symbols) / ca.norm_2(ca.gradient(faces[i], state.u)) for i in used
+    )
+    function = Mapped([state.u, state.p, choices], [ca.densify(slopes)])
+    return float(point.beta[0]), function(point.u, found.p[[site]], point.choices)[0][0]
+
+
+def _optimum_slopes(assessment: Assessment, symbols: ca.SX, values: Floats) -> tuple[Floats, Floats | None]:
+    model = assessment.model
+    start = start_from(assessment, crowded=set(assessment.groups))
+    formulated = formulate(model, start)
+    objective, variables = optimum_slopes(formulated.program, symbols, values)
+    return objective, None if variables is None else variables[formulated.design]
+
+
+def _named(names: Iterable[str], slopes: Floats, hidden: set[str]) -> dict[str, float | None]:
+    return {name: None if name in hidden else finite(slope + 0.0) for name, slope in zip(names, slopes, strict=True)}
+
+
+def _entering_as_numbers(model: Model) -> set[str]:
+    """The constants that shape the program itself, so that its derivatives do not see all of their effect."""
+    problem = model.problem
+    formulas = [
+        it for name in model.bounds.names for key, it in vars(problem.quantities[name]).items() if key != "start"
+    ]
+    formulas += [mode.mode.period for mode in model.modes.values() if mode.behaviour.ageing or mode.behaviour.kept]
+    formulas += [problem.calibrated.weight] if problem.calibrated else []
+    return model.traced.dependencies.constants(*formulas) | set(problem.named(Constant)) - set(model.inputs.constants)
+
+
+def _named_parameters(problem: Problem) -> Problem:
+    """Changes a problem so that each number among its distributions' parameters is a constant."""
+    for name, quantity in list(problem.quantities.items()):
+        if isinstance(quantity, RandomVariable) and "." not in name:
+            problem.quantities[name] = replace(quantity, distribution=_renamed(quantity.distribution, name, problem))
+    return problem
+
+
+def _renamed(distribution: Distribution, variable: str, problem: Problem) -> Distribution:
+    changed, fixed = copy.copy(distribution), set(distribution.fixed_formulas())
+    prefix = f"{variable}.{distribution.key}" if hasattr(distribution, "key") else variable
+    for attribute, part in vars(distribution).items():
+        if isinstance(part, Distribution):
+            setattr(changed, attribute, _renamed(part, variable, problem))
+        elif attribute in ("parameters", "own"):
+            numbers = {key: it.value for key, it in part.items() if isinstance(it, Number) and it not in fixed}
+            names = {key: prefix if key in ("by", "count") else f"{prefix}.{key}" for key in numbers}
+            problem.quantities.update({names[key]: Constant(value) for key, value in numbers.items()})
+            setattr(changed, attribute, part | {key: Symbol(name) for key, name in names.items()})
+    return changed
