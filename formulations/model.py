@@ -13,6 +13,7 @@ from ..models.coherence import incoherences
 from ..models.dependencies import Dependencies
 from ..models.errors import InputError, Mistakes
 from ..models.expressions import Expression, Symbol
+from ..models.parts.base import approximations, part_faults
 from ..models.problem import Problem
 from ..models.quantities import SituationColumn
 from ..models.tracing import Tracer
@@ -44,6 +45,7 @@ class Model:
         behaviours = {name: behaviour(problem, dependencies, mode) for name, mode in problem.modes.items()}
         mistakes = Mistakes()
         mistakes.found += incoherences(problem, dependencies, behaviours)
+        mistakes.found += [*part_faults(problem), *(approximations(problem) if correction else ())]
         with mistakes.gather():
             self.bounds = bounds = design_bounds(problem)
             validate(problem, dependencies, dict(zip(bounds.names, bounds.start, strict=True)))

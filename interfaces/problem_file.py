@@ -16,6 +16,7 @@ from ..models.problem import Problem
 from ..models.processes import GaussianProcess, Process, RectangularWave
 from . import schema
 from .cases import locate
+from .parts_file import part_calls
 from .text import decode, read_bytes
 
 
@@ -58,6 +59,7 @@ def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator
     yield from (partial(_situations, problem, name, file.situations, folder) for name in file.situations)
     yield from (partial(_random, problem, *item) for item in file.random.items())
     yield from (partial(problem.correlation, *row) for row in file.correlation)
+    yield from part_calls(problem, file.parts, lambda table: _distribution(schema.law(table)))
     yield from (partial(_call, partial(problem.mode, name), f"modes.{name}", it) for name, it in file.modes.items())
     yield from (partial(problem.constraint, *item) for item in file.constraints.items())
     for key in ("system", "cost", "obsolescence", "inspection", "time_grid", "calibration"):

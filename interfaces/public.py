@@ -51,10 +51,12 @@ from ..models.functions import (
     where,
 )  # fmt: skip
 from ..models.life_quality import LifeQuality, LifeTable
+from ..models.parts import deterioration, loads
+from ..models.parts.evaluation import evaluate
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, RectangularWave
 from ..models.variables import age
-from ..studies import factors
+from ..studies import existing, factors
 from ..studies.acceptance import acceptance
 from ..studies.analyze import analyze
 from ..studies.optimal_rates import optimal_rates
@@ -70,6 +72,7 @@ __all__ = [  # noqa: RUF022
     "Problem", "age", "load", "optimize", "analyze", "sensitivities", "sweep", "Result",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "declare", "from_pyomo", "to_pyomo", "verify",
+    "loads", "deterioration", "existing", "evaluate",
     "BetapointError", "InputError", "NoAnswerError",
     "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",
     "Rayleigh", "Cauchy", "InverseGaussian", "Scipy",

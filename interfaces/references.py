@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..models.parts.evaluation import evaluate
 from ..studies.analyze import analyze
 from ..studies.optimize import optimize
-from ..studies.results import NoAnswerError
+from ..studies.results import NoAnswerError, plain
+from .parts_file import assessments
 from .problem_file import read, to_problem
 
 
@@ -28,7 +30,12 @@ def compare_with_references(path: Path) -> Iterator[Comparison]:
         problem = to_problem(file, path.parent).with_values(reference.set)
         run = " ".join([reference.command, *(f"{name}={value:g}" for name, value in reference.set.items())])
         try:
-            result = (optimize(problem) if reference.command == "solve" else analyze(problem)).to_dict()
+            if reference.command == "assess":
+                result = plain(assessments(problem, file.assess, file.repairs))
+            elif reference.command == "evaluate":
+                result = {name: evaluate(problem, name) for name in reference.values}
+            else:
+                result = (optimize(problem) if reference.command == "solve" else analyze(problem)).to_dict()
         except NoAnswerError as error:
             yield Comparison(path.stem, run, None, str(error), False)
             continue

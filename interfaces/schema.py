@@ -1,7 +1,7 @@
 """The tables and keys of a problem file. Their meaning is `Problem`'s."""
 
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import (
@@ -192,7 +192,7 @@ class Reference(Table):
     """Known answers, which `betapoint cases --check` compares with: a JSON path -> [value, absolute tolerance]."""
 
     source: str
-    command: Literal["solve", "analyze"] = "solve"
+    command: Literal["solve", "analyze", "assess", "evaluate"] = "solve"
     set: dict[str, Number] = {}
     values: dict[str, tuple[Number, Number]]
 
@@ -206,6 +206,7 @@ class ProblemFile(Table):
     situations: dict[str, Situation] = {}
     design: dict[str, Design] = {}
     random: dict[str, Random] = {}
+    parts: dict[str, dict[str, Any]] = {}
     modes: dict[str, Mode] = {}
     system: System | None = None
     constraints: dict[str, str] = {}
@@ -214,6 +215,8 @@ class ProblemFile(Table):
     inspection: Inspection | None = None
     time_grid: TimeGrid | None = None
     calibration: Calibration | None = None
+    repairs: dict[str, dict[str, Any]] = {}
+    assess: dict[str, dict[str, Any]] = {}
     reference: list[Reference] = []
 
 
@@ -232,6 +235,15 @@ def problem_file(content: dict[str, Any]) -> ProblemFile:
         return ProblemFile.model_validate(content)
     except ValidationError as error:
         raise InputError(*_mistakes(error)) from None
+
+
+def law(content: Mapping[str, Any]) -> Law:
+    try:
+        return Law.model_validate(content)
+    except ValidationError as error:
+        raise InputError(
+            *(f"{it['loc'][0]}: {it['msg'].removeprefix('Value error, ')}" for it in error.errors())
+        ) from None
 
 
 def _mistakes(error: ValidationError) -> Iterator[str]:

@@ -68,7 +68,7 @@ class Tracer:
         traced: Mapping[str, ca.SX] | None = None,
     ) -> None:
         self.quantities, self.known, self.normals = quantities, known, normals or {}
-        self._switch = switch
+        self.switch = switch
         self._names = {**(traced or {}), **known}
         self._nodes: dict[Expression, ca.SX] = {}
 
@@ -90,7 +90,7 @@ class Tracer:
 
     def with_unknown(self, name: str, unknown: ca.SX) -> "Tracer":
         """A tracer for the equation that defines `name`. It chooses between branches as this one does."""
-        return Tracer(self.quantities, {**self.known, name: unknown}, self.normals, self._switch)
+        return Tracer(self.quantities, {**self.known, name: unknown}, self.normals, self.switch)
 
     def number(self, expression: Expression) -> float:
         """The value of an expression that holds no symbol."""
@@ -113,5 +113,5 @@ class Tracer:
         if not isinstance(node.operator, str):
             return ca.SX(node.operator(*operands))
         if node.operator in _KINKS:
-            return self._switch(_KINKS[node.operator](*operands))
+            return self.switch(_KINKS[node.operator](*operands))
         return _SMOOTH[node.operator](*operands)

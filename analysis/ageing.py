@@ -1,0 +1,125 @@
+"""The first-order probability that one mode of a fixed design has failed by an age, also across repairs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..formulations.life.course import at_ages
+from ..formulations.life.cycle import Course
+from ..formulations.model import Model
+from ..models.errors import BetapointError
+from ..models.expressions import Number
+from ..solvers.mapping import Floats
+from .assessment import Assessment, assess
+from .form import reliability
+from .multinormal import intersection
+
+SURE = 38.0
+"""A β that stands for certainty."""
+_EARLIER = np.linspace(0, 1, 13)[:-1]
+_TABLE = np.linspace(0, 1, 49) ** 2
+_TIME_ERROR = 1e-3
+
+Margins = Callable[[Floats], tuple[Floats, Floats]]
+"""Ages -> the β of having failed by each, and its unit normal in standard space."""
+
+
+class UnresolvedError(BetapointError):
+    """A probability could not be confirmed."""
+
+
+class Ageing:
+    """Of a model with one mode and one situation. A mode that fails at a rate has normals of zero."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.design = model, model.bounds.start
+        (self.mode,) = model.modes.values()
+        self.names = self.mode.limit_state.space.names
+        self.recovers = False
+
+    def __call__(self, ages: Floats) -> tuple[Floats, Floats]:
+        normals = np.zeros((len(ages), len(self.names)))
+        if self.mode.behaviour.has_rate:
+            return np.clip(-ndtri([self._by_rate(age) for age in ages]), -SURE, SURE), normals
+        every, places = np.unique(np.append(ages, _EARLIER * ages.max()), return_inverse=True)
+        found = reliability(self.model, self.design, replace(at_ages(self.model, self.mode, every), least="so far"))
+        if found.search.unresolved.any():
+            raise UnresolvedError(f"no nearest design point was confirmed at age {every[found.search.unresolved][0]:g}")
+        self.recovers |= found.recovers
+        points = found.search.points
+        points = points[np.argsort(-abs(points.beta))]  # so that the nearest is written last
+        normals = np.zeros((len(every), len(self.names)))
+        normals[points.site] = points.normal
+        return np.clip(found.beta, -SURE, SURE)[places[: len(ages)]], normals[places[: len(ages)]]
+
+    def interpolated(self, horizon: float) -> Margins:
+        from scipy.interpolate import PchipInterpolator
+
+        shares = _TABLE[:: 3 if self.mode.behaviour.has_rate else 1]
+        curve = PchipInterpolator(np.sqrt(horizon * shares), np.column_stack(self(horizon * shares)))
+
+        def margins(ages: Floats) -> tuple[Floats, Floats]:
+            values = curve(np.sqrt(ages))
+            return values[:, 0], values[:, 1:] / np.maximum(np.linalg.norm(values[:, 1:], axis=1, keepdims=True), 1e-9)
+
+        return margins
+
+    @cached_property
+    def _assessment(self) -> Assessment:
+        return assess(self.model, self.design)
+
+    def _by_rate(self, age: float) -> float:
+        course = Course("until", (self.mode.name,), initial_failure=True, period=Number(max(age, 1e-12)))
+        totals, run = self._assessment.totals(course)
+        if not run.node_error < _TIME_ERROR or not run.history_error < 0.05:
+            raise UnresolvedError(f"the integral of the failure rate up to age {age:g} did not converge")
+        return float(np.clip(totals["failures"][0], 0, 1))
+
+
+@dataclass(frozen=True)
+class Spell:
+    """The time from one repair to the next. `draws` counts, for each variable, how often it has been renewed."""
+
+    start: float
+    margins: Margins
+    draws: Floats
+    proven: bool = False
+
+
+def failure_probabilities(spells: Sequence[Spell], times: Sequence[Floats]) -> list[Floats]:
+    """By the `times` within each spell, of which the last is its end (Bhattacharya, eqs 82-88).
+
+    The ends of the spells form a series system. Their margins are correlated through the variables that persist.
+    """
+    failed, results = 0.0, []
+    betas: list[float] = []
+    normals: list[Floats] = []
+    for spell, at in zip(spells, times, strict=True):
+        beta, normal = spell.margins(np.append(0.0, np.maximum(at - spell.start, 0)))
+        draws = np.array([it.draws for it in spells[: len(betas) + 1]])
+        shared = draws[:, None] == draws[None]
+        first = 0 if spell.proven else 1
+        chances = np.zeros(len(beta))
+        for i in range(first, len(beta)):
+            chances[i] = _given_safe(np.array([*betas, beta[i]]), np.array([*normals, normal[i]]), shared)
+        chances = np.maximum(chances[1:] - chances[0], 0) / max(1 - chances[0], 1e-300)
+        results.append(failed + (1 - failed) * chances)
+        failed = float(results[-1][-1])
+        betas.append(beta[-1])
+        normals.append(normal[-1])
+    return results
+
+
+def _given_safe(beta: Floats, normals: Floats, shared: Floats) -> float:
+    """The probability that the last margin fails, given that the others do not."""
+    correlation = np.einsum("ik,jk,ijk->ij", normals, normals, shared)
+    if not correlation[-1, :-1].any():
+        return float(ndtr(-beta[-1]))
+    np.fill_diagonal(correlation, 1.0)
+    signs = np.append(-np.ones(len(beta) - 1), 1.0)
+    beta, correlation = signs * beta, correlation * np.outer(signs, signs)
+    safe = ndtr(-beta[0]) if len(beta) == 2 else intersection(beta[:-1], correlation[:-1, :-1]).value
+    return min(1.0, intersection(beta, correlation).value / safe) if safe > 0 else 1.0

@@ -1,0 +1,94 @@
+"""A failure probability given evidence on any variables: P(failure and evidence)/P(evidence), each by sampling."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from ..formulations.life.timeline import BIRTH
+from ..formulations.model import Model
+from ..models.dependencies import Dependencies
+from ..models.errors import InputError, located
+from ..models.parts.base import Restated, hidden
+from ..models.parts.evidence import Evidence
+from ..models.quantities import AGE, Derived
+from ..models.standard_space import StandardSpace
+from ..models.tracing import Tracer
+from ..solvers.mapping import Floats, Mapped
+from .ageing import UnresolvedError
+from .sampling import Estimate, sample
+
+_AGES = 4  # at which g is tested in each span, since damage that has come and gone has still been a failure
+
+
+class Conditional:
+    """Of a model with one mode that has no rate. The mode is known to have `survived` to that age, unless None."""
+
+    def __init__(
+        self, model: Model, evidence: Sequence[Evidence], survived: float | None, cov: float, seed: int
+    ) -> None:
+        self.survived, self.cov, self.seed = survived, cov, seed
+        problem, (mode,) = model.problem.with_values({}), model.problem.modes.values()
+        held = []
+        for i, piece in enumerate(evidence):
+            for k, formula in enumerate(piece.formulas(problem.quantities)):
+                seen = Derived(formula) if piece.age is None else Restated(formula, {AGE: piece.age})
+                held.append(hidden(problem, f"evidence[{i + 1}].{k + 1}", seen))
+        dependencies = Dependencies(problem)
+        if AGE in dependencies.of(*held):
+            raise InputError("evidence: it holds the age, so say at which age it was seen")
+        if dependencies.random(*(it for piece in evidence for it in (piece.age, piece.stated.get("error")))):
+            raise InputError("evidence: its age and its error cannot be random")
+        design = {name: ca.SX(it) for name, it in zip(model.bounds.names, model.bounds.start, strict=True)}
+        space, age = StandardSpace(problem, dependencies.random(mode.g, *held), design), ca.SX.sym(AGE)
+        for name in (name for pair in space.correlations for name in (pair.first, pair.second)):
+            if AGE in dependencies.of(*problem.quantities[name].formulas()):
+                raise InputError(f"evidence: {name} is correlated and changes with age, which is not covered")
+        value, errors = space.tracer(), ca.SX.sym("z", len(evidence))
+        medians, margins = Tracer(problem.quantities, design, dict.fromkeys(space.names, ca.SX(0.0))), []
+        for i, piece in enumerate(evidence):
+            when = {} if piece.age is None else {AGE: ca.fmax(value(piece.age), BIRTH)}
+            with located(f"evidence[{i + 1}]"):
+                margins.append(piece.margin(value.given(when), errors[i]))
+                piece.check(medians.given(when))
+        u = ca.vertcat(space.u, errors)
+        self.size = u.numel()
+        self._evidence = Mapped([u], [ca.densify(ca.vertcat(*margins))])
+        self._g = Mapped([u, age], [ca.densify(value.given({AGE: age})(mode.g))])
+        self._ages = np.linspace(0, 1, _AGES + 1) if model.modes[next(iter(model.modes))].behaviour.ageing else [1.0]
+        self._trial = np.random.default_rng(0).standard_normal((256, self.size))
+
+    def failure(self, until: float, since: float | None = None) -> tuple[float, float]:
+        """The probability of failure by an age, and its coefficient of variation. `since` replaces `survived`."""
+        given = self._given if since is None else self._sampled(since, None)
+        if not given.converged:
+            raise UnresolvedError("the evidence is impossible under the model, or too unlikely to sample")
+        both = self._sampled(self.survived if since is None else since, until)
+        if not both.converged:
+            upper = both.interval[1] / given.pf
+            raise UnresolvedError(f"sampling did not converge at age {until:g}; it puts Pf below about {upper:.1e}")
+        if both.undefined_pf > 0.01 * both.pf or given.undefined_pf > 0.01 * both.pf:
+            raise UnresolvedError("g or the evidence is undefined for a notable share of the samples")
+        return min(1.0, both.pf / given.pf), math.hypot(both.cov, given.cov)
+
+    @cached_property
+    def _given(self) -> Estimate:
+        return self._sampled(self.survived, None)
+
+    def _sampled(self, survived: float | None, until: float | None) -> Estimate:
+        def margins(u: Floats) -> Floats:
+            parts = [self._evidence(u)[0]]
+            parts += [] if survived is None else [-self._least(u, 0.0, survived)]
+            return np.column_stack(parts + ([] if until is None else [self._least(u, survived or 0.0, until)]))
+
+        # In like units, so that the search for the event's regions is led by all of its conditions.
+        scales = np.subtract(*np.percentile(np.nan_to_num(margins(self._trial)).clip(-1e99, 1e99), [84, 16], axis=0))
+        scales = np.where(scales > 0, scales, 1.0)
+        share = 0.4 if until is None else 0.9
+        return sample(lambda u: (margins(u) / scales).max(axis=1), self.size, cov=share * self.cov, seed=self.seed)
+
+    def _least(self, u: Floats, first: float, last: float) -> Floats:
+        ages = (max(BIRTH, first + share * (last - first)) for share in self._ages)
+        return np.asarray(np.min([self._g(u, np.full((len(u), 1), age))[0][:, 0] for age in ages], axis=0))

@@ -1,0 +1,55 @@
+"""The `assess` command: a file's studies of an existing structure."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich.console import Console, RenderableType
+
+from ..models.errors import located
+from ..studies.maintenance import Plan, Ranking
+from ..studies.remaining import Outlook
+from ..studies.results import FORMAT, NoAnswerError, plain
+from . import terminal
+from .cases import locate
+from .messages import say
+from .parts_file import assessments
+from .problem_file import read, to_problem
+
+
+def assess(file: str, values: Mapping[str, float], as_json: bool) -> int:
+    path = locate(file)
+    results: dict[str, Any] = {}
+    try:
+        with located(file):
+            stated = read(path)
+            results = assessments(to_problem(stated, path.parent).with_values(values), stated.assess, stated.repairs)
+    except NoAnswerError as error:
+        say("error", str(error))
+    if as_json:
+        whole = {"format": FORMAT, "status": "analyzed" if results else "check_failed", "assess": plain(results)}
+        print(json.dumps(whole, indent=2, allow_nan=False))
+    else:
+        terminal.show(Console(highlight=False), _tables(results))
+    say("warning", *(f"assess.{name}: {warning}" for name, it in results.items() for warning in it.warnings))
+    return int(not results)
+
+
+def _tables(results: Mapping[str, Outlook | Ranking | Plan]) -> Iterator[RenderableType]:
+    if outlooks := {name: it for name, it in results.items() if isinstance(it, Outlook)}:
+        rows = [(name, it.mode, it.years, it.beta, it.pf, it.method, it.cov) for name, it in outlooks.items()]
+        yield terminal.table("Reliability", ["study", "mode", "years", "β", "Pf", "method", "cov"], rows)
+    for name, ranking in results.items():
+        if isinstance(ranking, Ranking):
+            options: list[tuple[terminal.Cell, ...]] = [
+                (it.name, it.pf, it.risk_reduction, it.ratio) for it in ranking.options
+            ]
+            header = ["repair", "Pf", "risk reduction", "benefit/cost"]
+            yield terminal.table(name, header, [*options, ("(none)", ranking.pf, None, None)])
+    if plans := {name: it for name, it in results.items() if isinstance(it, Plan)}:
+        steps = {name: ", ".join(f"{repair} at {age:.4g}" for age, repair in it.repairs) for name, it in plans.items()}
+        lines = [(name, steps[name] or "none", it.beta, it.pf) for name, it in plans.items()]
+        yield terminal.table("Plans", ["study", "repairs", "β", "Pf"], lines)
+        terms = [term for term in next(iter(plans.values())).costs if any(it.costs[term] for it in plans.values())]
+        costs = [(name, *(it.costs[term] for term in terms), it.total) for name, it in plans.items()]
+        yield terminal.table("Expected costs", ["study", *terms, "total"], costs)

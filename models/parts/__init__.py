@@ -1,0 +1,1 @@
+"""Ready parts of a problem: loads, deterioration, and what is known of an existing structure."""
