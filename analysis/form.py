@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..formulations.mode_model import ModeModel
 from ..formulations.model import Model
 from ..formulations.search.nearest import Search, find_points
 from ..formulations.search.points import Points
 from ..formulations.search.probes import Starts
+from ..formulations.shifts import CERTAIN, stand_in
 from ..formulations.sites import Sites
 from ..solvers.mapping import Floats
 
-_CERTAIN = 1e3  # a β that stands for ±inf in the formulas, far beyond any probability that a double holds
 _RISE = 1e-6
 
 Hint = tuple[Sites, Points]
@@ -23,13 +24,14 @@ Hint = tuple[Sites, Points]
 class Reliability:
     """Arrays by site. Where a site has several design points, each value is that of the worst.
 
-    `shift` is the correction of β, and `recovers` says that β rose again with age.
+    `shift` is the correction of β, with its standard `error`, and `recovers` says that β rose again with age.
     """
 
     sites: Sites
     search: Search
     p: Floats
     shift: Floats
+    error: Floats
     log_intensity: Floats
     log_period_hazard: Floats
     margins: dict[str, Floats]
@@ -39,6 +41,11 @@ class Reliability:
     @property
     def beta(self) -> Floats:
         return self.search.beta
+
+    @property
+    def index(self) -> Floats:
+        """−Φ⁻¹(Pf): β with its correction."""
+        return np.where(self.shift != 0, stand_in(self.beta) + self.shift, self.beta)
 
 
 class Searches:
@@ -66,17 +73,21 @@ def reliability(
         state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough, reach=sites.reach
     )
     sites, search, recovers = _least(model, design, sites, search, thorough) if sites.least else (sites, search, False)
-    shift = np.zeros(len(sites.data))
+    shift = error = np.zeros(len(sites.data))
     if model.correction is not None:
-        shifts = model.correction(model, design, sites, search).copy()
-        shift = shifts[:, 0, 0].copy()
-        shifts[:, :, 0] -= shifts[:, :, 1:] @ design
-        sites = replace(sites, data=np.hstack([sites.data[:, : -shifts[0].size], shifts.reshape(len(shift), -1)]))
-    p, points, bare = model.p(design, sites.data), search.rivals, np.flatnonzero(~np.isfinite(search.beta))
+        shifts = model.correction(model, design, sites, search)
+        shift, error, data = shifts.values[:, 0], shifts.errors, shifts.data(design)
+        sites = replace(sites, data=np.hstack([sites.data[:, : -data.shape[1]], data]))
+    p, points, bare = (
+        model.p(design, sites.data),
+        counted(mode, search, shift),
+        np.flatnonzero(~np.isfinite(search.beta)),
+    )
     owners, beta, normal = points.site, points.beta, points.normal
     if len(bare):
         size = points.u.shape[1]
-        owners, beta = np.append(owners, bare), np.append(beta, np.clip(search.beta[bare], -_CERTAIN, _CERTAIN))
+        missing = np.where(shift != 0, stand_in(search.beta), np.clip(search.beta, -CERTAIN, CERTAIN))
+        owners, beta = np.append(owners, bare), np.append(beta, missing[bare])
         normal = np.vstack([normal, np.full((len(bare), size), size**-0.5)])
     _, intensity, hazard, margins, lifts = mode.measure(sites.lifts, sites.limited)(p[owners], beta[:, None], normal)
     worst = np.full((len(p), 2 + margins.shape[1] + lifts.shape[1]), -np.inf)
@@ -84,7 +95,20 @@ def reliability(
         np.maximum.at(worst, owners, np.hstack([intensity, hazard, -margins, lifts]))
     named_margins = dict(zip(mode.margins if sites.limited else (), -worst.T[2:], strict=False))
     named_lifts = dict(zip(sites.lifts, worst.T[2 + margins.shape[1] :], strict=True))
-    return Reliability(sites, search, p, shift, worst[:, 0], worst[:, 1], named_margins, named_lifts, recovers)
+    return Reliability(sites, search, p, shift, error, worst[:, 0], worst[:, 1], named_margins, named_lifts, recovers)
+
+
+def worst_site(found: Reliability) -> int:
+    return int(np.argmin(np.nan_to_num(found.index, nan=-np.inf)))
+
+
+def counted(mode: ModeModel, search: Search, shift: Floats) -> Points:
+    """The points of which the worst governs. A shift has all of them in it, and belongs to the nearest."""
+    rivals = search.rivals
+    if not shift.any():
+        return rivals
+    alone = rivals.is_first | (mode.kind == "crossing")  # a further point may be crossed more often
+    return rivals[(shift[rivals.site] == 0) | (alone & np.isfinite(search.beta[rivals.site]))]
 
 
 def _moved(old: Sites, points: Points, new: Sites) -> Starts | None:
@@ -101,14 +125,12 @@ def _moved(old: Sites, points: Points, new: Sites) -> Starts | None:
 
 def _least(model: Model, design: Floats, sites: Sites, search: Search, thorough: bool) -> tuple[Sites, Search, bool]:
     count = len(sites.ages)
-    beta = np.nan_to_num(search.beta, nan=-2 * _CERTAIN, posinf=_CERTAIN, neginf=-_CERTAIN).reshape(-1, count)
+    beta = np.nan_to_num(search.beta, nan=-2 * CERTAIN, posinf=CERTAIN, neginf=-CERTAIN).reshape(-1, count)
     lowest = np.minimum.accumulate(beta, axis=1)
-    risen = (beta > lowest + _RISE) & (lowest > -_CERTAIN)
+    risen = (beta > lowest + _RISE) & (lowest > -CERTAIN)
     recovers = bool((risen & (lowest < 8)).any())
     # Of equal values the latest stands, since it is the first to fall when the design changes.
-    source = np.maximum.accumulate(
-        np.where(risen | (lowest < -_CERTAIN) & (beta > lowest), 0, np.arange(count)), axis=1
-    )
+    source = np.maximum.accumulate(np.where(risen | (lowest < -CERTAIN) & (beta > lowest), 0, np.arange(count)), axis=1)
     chosen = source + count * np.arange(len(beta))[:, None]
     if sites.least == "so far":
         if (source == np.arange(count)).all():

@@ -49,16 +49,20 @@ class Inputs:
             self.conditional = self.known | {name: value(Symbol(name)) for name in kept}
         self.value = Tracer(problem.quantities, self.conditional, switch=self.switch)
         self.marginals = Marginals(problem, self.value)
-        self.correction = ca.SX.sym("correction", 2 * (1 + count) * corrected)
+        self.correction = ca.SX.sym("correction", (2 * (1 + count) + count**2) * corrected)
         self.site = ca.vertcat(self.situation, self.clock, self.kept, self.correction)
         self.data = ca.vertcat(self.parameters, self.site)
         self.p = ca.vertcat(self.design, self.data)
 
     def shift(self, which: int) -> ca.SX | None:
-        """Linear in the design. The first corrects β everywhere; the second, on top of it, only in the costs."""
-        if not (size := self.correction.numel() // 2):
+        """The first, a parabola in the design, corrects β everywhere; the second, a plane, only in the costs."""
+        if not self.correction.numel():
             return None
-        return ca.dot(self.correction[which * size : (which + 1) * size], ca.vertcat(1, self.design))
+        size, design = 1 + self.design.numel(), self.design
+        plane = ca.dot(self.correction[which * size : (which + 1) * size], ca.vertcat(1, design))
+        if which or size == 1:
+            return plane
+        return plane + ca.dot(self.correction[2 * size :], ca.vec(ca.mtimes(design, design.T))) / 2
 
     def sites(self, situations: Floats, clocks: Floats | None = None, kept: Floats | None = None) -> Floats:
         """A row for every combination. The age varies fastest, and the situation slowest."""

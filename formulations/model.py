@@ -23,6 +23,7 @@ from ..solvers.mapping import Floats
 from .inputs import SHARP
 from .search.nearest import Search
 from .search.points import Flags
+from .shifts import Shifts
 from .sites import Sites
 from .traced import traced
 
@@ -32,8 +33,10 @@ _NUDGE = 0.1
 class Correction(Protocol):
     """Measures the first-order error of β-points, and gives it as two shifts of β; see `Inputs.shift`."""
 
-    def __call__(self, model: "Model", design: Floats, sites: Sites, search: Search) -> Floats:
-        """For each site and each shift, its value at `design` and then its slopes: shape (sites, 2, 1 + design)."""
+    @property
+    def method(self) -> str: ...
+
+    def __call__(self, model: "Model", design: Floats, sites: Sites, search: Search) -> Shifts: ...
 
 
 class Model:
@@ -59,6 +62,11 @@ class Model:
         columns = [problem.situations.columns[name] for name in problem.named(SituationColumn)]
         self.situations = np.array(columns, dtype=float).reshape(len(columns), len(problem.situations)).T
         self.inspects = problem.inspected is not None
+
+    @property
+    def method(self) -> str:
+        """By which its probabilities are computed."""
+        return "form" if self.correction is None else self.correction.method
 
     def with_rounding(self, rounding: float) -> Self:
         blunt = copy.copy(self)

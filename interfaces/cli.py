@@ -23,6 +23,8 @@ Settings = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Out = Annotated[str | None, typer.Option("--out", metavar="FILE.csv", help="Write β of every design situation.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Of the random numbers for sampling.")]
+Cov = Annotated[float, typer.Option(metavar="X", help="The coefficient of variation that sampling is to reach.")]
 
 
 @app.command()
@@ -33,6 +35,11 @@ def solve(
     options: Annotated[
         list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="Pass an option to the solver.")
     ] = None,
+    correction: Annotated[
+        str | None, typer.Option(metavar="sorm|sampling", help="Remove the first-order error from the optimum.")
+    ] = None,
+    seed: Seed = 0,
+    cov: Cov = 0.02,
     settings: Settings = None,
     as_json: Json = False,
     out: Out = None,
@@ -40,15 +47,31 @@ def solve(
     """Find the optimal design, and check it."""
     from . import commands
 
-    raise typer.Exit(commands.solve(file, settings or [], as_json, solver, formulation, options or [], out))
+    chosen = {"correction": correction, "seed": seed, "cov": cov}
+    raise typer.Exit(commands.solve(file, settings or [], as_json, solver, formulation, options or [], out, **chosen))
 
 
 @app.command()
-def analyze(file: File, settings: Settings = None, as_json: Json = False, out: Out = None) -> None:
+def analyze(
+    file: File,
+    method: Annotated[str, typer.Option(metavar="form|sorm|sampling", help="How probabilities are computed.")] = "form",
+    seed: Seed = 0,
+    cov: Cov = 0.02,
+    sampler: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, monte-carlo, quasi-monte-carlo, importance or subset.")
+    ] = "auto",
+    samples: Annotated[int, typer.Option(metavar="N", help="The most evaluations of g for one Pf.")] = 10_000_000,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Sample in this many processes.")] = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask cluster.")] = None,
+    settings: Settings = None,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
     """Give β, Pf, rates, design points and costs of a fixed design."""
     from . import commands
 
-    raise typer.Exit(commands.analyze(file, settings or [], as_json, out))
+    chosen = {"method": method, "seed": seed, "cov": cov, "sampler": sampler, "samples": samples}
+    raise typer.Exit(commands.analyze(file, settings or [], as_json, out, jobs, scheduler, **chosen))
 
 
 @app.command()

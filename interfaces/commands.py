@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import chain
+from typing import Any
 
 from rich.console import Console, RenderableType
 
@@ -13,11 +14,13 @@ from ..models.quantities import DesignVariable
 from ..studies import analyze as analysis
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result, plain
+from ..studies.workers import workers
 from . import export_command, terminal
 from .calibration_view import calibration_parts, refuse_unwritable, write_table
 from .cases import locate, shipped
 from .messages import say
 from .problem_file import load, read
+from .progress import progress
 from .references import Comparison, compare_with_references
 from .text import decode, read_bytes
 
@@ -30,13 +33,22 @@ def solve(
     formulation: str,
     options: Sequence[str],
     out: str | None,
+    **chosen: Any,
 ) -> int:
     verb = partial(optimize, solver=solver, formulation=formulation, options=dict(map(solver_option, options)))
+    return _run(partial(verb, **chosen), file, settings, as_json, out)
+
+
+def analyze(
+    file: str, settings: Sequence[str], as_json: bool, out: str | None, jobs: int, scheduler: str | None, **chosen: Any
+) -> int:
+    def verb(problem: Problem) -> Result:
+        if chosen["method"] != "sampling":
+            return analysis.analyze(problem, **chosen)
+        with workers(jobs, scheduler) as executor, progress("Sampling") as report:
+            return analysis.analyze(problem, executor=executor, progress=report, **chosen)
+
     return _run(verb, file, settings, as_json, out)
-
-
-def analyze(file: str, settings: Sequence[str], as_json: bool, out: str | None) -> int:
-    return _run(analysis.analyze, file, settings, as_json, out)
 
 
 def sensitivities(file: str, settings: Sequence[str], as_json: bool, fixed: bool) -> int:

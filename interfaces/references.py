@@ -29,13 +29,15 @@ def compare_with_references(path: Path) -> Iterator[Comparison]:
     for reference in file.reference:
         problem = to_problem(file, path.parent).with_values(reference.set)
         run = " ".join([reference.command, *(f"{name}={value:g}" for name, value in reference.set.items())])
+        method, solves = reference.method, reference.command == "solve"
+        run += f" by {method}" * (method != "form")
         try:
             if reference.command == "assess":
                 result = plain(assessments(problem, file.assess, file.repairs))
             elif reference.command == "evaluate":
                 result = {name: evaluate(problem, name) for name in reference.values}
             else:
-                result = (optimize(problem) if reference.command == "solve" else analyze(problem)).to_dict()
+                result = (optimize(problem, correction=method) if solves else analyze(problem, method=method)).to_dict()
         except NoAnswerError as error:
             yield Comparison(path.stem, run, None, str(error), False)
             continue

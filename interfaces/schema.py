@@ -193,6 +193,8 @@ class Reference(Table):
 
     source: str
     command: Literal["solve", "analyze", "assess", "evaluate"] = "solve"
+    method: Literal["form", "sorm", "sampling"] = "form"
+    """Of the analysis, or of the optimum's correction."""
     set: dict[str, Number] = {}
     values: dict[str, tuple[Number, Number]]
 

@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..studies.results import Result
+from .estimate_tables import estimate_tables
 from .messages import harmless
 
 Cell = str | float | None
@@ -69,6 +70,7 @@ def result_parts(result: Result, *, points: bool) -> Iterator[RenderableType]:
             for name, it in result.modes.items()
         ],
     )
+    yield from (table(*it) for it in estimate_tables(result))
     for name, mode in result.modes.items() if points else ():
         if mode.design_point:
             rows = [[variable, value, round(mode.alpha[variable], 4)] for variable, value in mode.design_point.items()]

@@ -1,27 +1,52 @@
 """The reliability and the costs of a fixed design."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
 from ..analysis.assessment import Assessment, assess
-from ..formulations.model import Model
+from ..analysis.corrections.corrector import Method
+from ..analysis.corrections.sampled import Sampler
 from ..formulations.traced import INDICATOR
 from ..models.errors import InputError
 from ..models.problem import Problem
 from .calibration.finish import with_situations
 from .check import check_design_points, check_integrals, check_limits, check_objective, place
+from .corrected import comparison, model_for, ordered_map, shaken, stages
 from .results import NoAnswerError, Result
+from .review import confirmed
 from .summary import summarise
 
 
-def analyze(problem: Problem, values: Mapping[str, float] | None = None) -> Result:
+def analyze(
+    problem: Problem,
+    values: Mapping[str, float] | None = None,
+    *,
+    method: Method = "form",
+    seed: int = 0,
+    cov: float = 0.02,
+    sampler: str = "auto",
+    samples: int = 10_000_000,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
     """β, Pf, rates, design points and costs at the design variables' starts, or at the `values` given for them.
+
+    Probabilities are by the `method` "form", "sorm" or "sampling". The `sampler` has at most `samples` evaluations of
+    g for each, to reach the coefficient of variation `cov`. It works on the `executor`, which does not change the
+    result, and tells `progress` the evaluations done and expected.
 
     A design that misses its limits is still analysed: see `checks["limits"]`.
     """
-    model = Model(problem.with_values(values or {}))
-    assessment = assess(model, model.bounds.start)
+    sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, map=ordered_map(executor), progress=progress)
+    model = model_for(problem.with_values(values or {}), "method", method, sampling, sloped=False)
+    design, first_order = model.bounds.start, None
+    for stage in stages(model)[:-1]:
+        first_order = assess(stage, design, first_order)
+        refuse_undefined(first_order)
+    assessment = assess(model, design, first_order)
     refuse_undefined(assessment)
     checks = {"design_points": check_design_points(assessment), **check_integrals(assessment)}
     if assessment.ledger.costs:
@@ -30,7 +55,11 @@ def analyze(problem: Problem, values: Mapping[str, float] | None = None) -> Resu
         raise NoAnswerError("; ".join(faults), summarise(assessment, "check_failed", checks))
     if assessment.margins:
         checks["limits"] = check_limits(assessment)
-    return with_situations(summarise(assessment, "analyzed", checks), assessment)
+    result = with_situations(summarise(assessment, "analyzed", checks), assessment)
+    if model.method != "form" and assessment.ledger.costs:
+        other = (lowered := shaken(model)) and assess(lowered, design, assessment, thorough=False)
+        result = replace(result, correction=comparison(assessment, first_order, other))
+    return confirmed(result, assessment)
 
 
 def refuse_undefined(assessment: Assessment) -> None:

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..analysis.assessment import Assessment
-from ..analysis.form import Reliability
+from ..analysis.form import Reliability, worst_site
 from ..formulations.life.renewal import COST
 from ..formulations.search.nearest import REACH
 from ..models.problem import Problem
 from .check import TIME_ERROR
+from .first_order_error import first_order_error
 from .results import ModeResult
 
 _NOTABLE_SHARE = 0.05
@@ -46,9 +47,9 @@ def _unused_costs(problem: Problem) -> Iterator[str]:
 def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
     mode, beta = found.sites.mode, found.beta
     space, when = mode.limit_state.space, "" if result.age is None else f" at age {result.age:g}"
-    if np.isposinf(beta).all():
+    if np.isposinf(found.index).all():
         yield f"no failure was found out to β = {REACH:g}{when}, so Pf is taken as 0"
-    if np.isneginf(beta).all():
+    if np.isneginf(found.index).all():
         yield f"no safe state was found out to β = -{REACH:g}{when}, so Pf is taken as 1"
     if mode.kind == "crossing" and not mode.in_course and (beta < 0).any():
         yield "it has failed at the medians, and below β = 0 the crossing rate is no failure rate"
@@ -59,11 +60,12 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
         if others:
             listed = ", ".join(f"{other:.3f}" for other in others[:4]) + ", ..." * (len(others) > 4)
             yield f"there are other design points (β = {listed}), and the first-order Pf counts only the nearest"
+    yield from first_order_error(found, worst_site(found))
 
 
 def _of_search(found: Reliability) -> Iterator[str]:
     undefined = found.search.undefined_distance
-    if (near := undefined < np.minimum(abs(found.beta) + 0.5, 8.0)).any():
+    if (near := (undefined < np.minimum(abs(found.beta) + 0.5, 8.0)) & (found.error == 0)).any():
         yield (
             f"g is undefined at a distance of {undefined[near].min():.2g} in standard space, which Pf does not "
             "account for; truncate the variable that leaves the formula's domain"

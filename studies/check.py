@@ -28,7 +28,7 @@ def check_design_points(assessment: Assessment) -> Check:
             faults.append(
                 f"g of mode {name} is undefined at the medians{where}; keep it defined by bounds or by max(...)"
             )
-        elif found.search.unresolved.any():
+        elif (found.search.unresolved & ((found.shift == 0) | (found.sites.mode.kind == "crossing"))).any():
             faults.append(
                 f"mode {name} changes sign{place(assessment, found, int(found.search.unresolved.argmax()))}, but no "
                 "nearest design point could be confirmed; look for a pole of g, or for a failure domain that ends "
@@ -101,7 +101,7 @@ def _missed(assessment: Assessment, key: str) -> str:
         quantity = "rate" if limit == "max_rate" else "Pf"
         return f"mode {name} reaches {np.exp(-margin):.4g} times the {quantity} that its {limit} allows"
     site, stated = int(np.argmin(found.margins[limit])), model.modes[name].mode
-    reached, where = f"β = {found.beta[site] + found.shift[site]:.6g}", place(assessment, found, site)
+    reached, where = f"β = {found.index[site]:.6g}", place(assessment, found, site)
     if limit == STANDING:
         return f"mode {name} has failed at the medians ({reached}){where}"
     if limit == "max_shortfall":

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.assessment import Assessment, assess
+from ..analysis.corrections.corrector import Method
+from ..analysis.corrections.sampled import Sampler
 from ..formulations.catalogue import formulation_named
 from ..formulations.model import Model
 from ..models.errors import InputError
@@ -17,8 +19,10 @@ from ..solvers.options import OptionError
 from ..solvers.solution import Solver
 from .analyze import refuse_undefined
 from .calibration.finish import refined, with_comparison
+from .corrected import beside_first_order, continued, model_for, stages
 from .intervals import best_interval, without_inspection
 from .results import NoAnswerError, Result, SolverReport, Status
+from .review import confirmed
 from .rounds import Outcome, Rounds
 from .summary import summarise
 
@@ -32,22 +36,30 @@ def optimize(
     solver: str | Solver = "sqp",
     formulation: str = "one-level",
     options: Mapping[str, object] | None = None,
+    correction: Method | None = None,
+    seed: int = 0,
+    cov: float = 0.02,
 ) -> Result:
     """The checked optimum. Raises NoAnswerError, which carries the partial result, if there is none.
 
-    `options` go to the solver under its own names.
+    `options` go to the solver under its own names. With the `correction` "sorm" or "sampling", limits and costs rest on
+    probabilities by that method; sampled ones reach the coefficient of variation `cov`.
     """
     began = time.perf_counter()
-    model = Model(problem)
+    model = model_for(problem, "correction", correction or "form", Sampler(seed=seed, cov=cov), sloped=True)
     refuse_aimless(model)
     try:
         rounds = Rounds(model, formulation_named(formulation), chosen_solver(solver, options))
-        start = assess(model, next(_starts(model)), thorough=False)
-        outcome, uninspected = _best_outcome(rounds, start), None
-        if outcome.passed and model.inspects and model.traced.priced:
-            outcome = best_interval(rounds, outcome)
-            uninspected = without_inspection(rounds, outcome)
+        start = assess(model.uncorrected(), next(_starts(model)), thorough=False)
+        outcome, first_order, inspects = None, None, model.inspects and model.traced.priced
+        for stage in stages(model):
+            rounds, first_order = replace(rounds, model=stage), outcome
+            outcome = _best_outcome(rounds, start) if outcome is None else continued(rounds, outcome)
+            outcome = best_interval(rounds, outcome) if inspects else outcome
+        assert outcome is not None
+        uninspected = without_inspection(rounds, outcome) if outcome.passed and inspects else None
         outcome, refinement = refined(rounds, outcome)
+        compared = beside_first_order(rounds, outcome, first_order)
     except OptionError as error:
         raise InputError(str(error)) from None
     report = SolverReport(
@@ -64,6 +76,7 @@ def optimize(
     if not outcome.passed:
         raise NoAnswerError(_explanation(result, outcome.assessment), result)
     result = with_comparison(result, outcome.assessment, start, refinement)
+    result = confirmed(replace(result, correction=compared), outcome.assessment)
     return result if uninspected is None or not uninspected.passed else _compared(result, uninspected.assessment)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..models.errors import BetapointError
 from .calibration.results import CalibrationReport
+from .estimates import CorrectionReport, SamplingReport, SecondOrderValue, SystemReport
 
 FORMAT = 1
 
@@ -26,6 +27,7 @@ class DesignPoint:
 class ModeResult:
     """`beta` is the signed distance to the nearest design point, or None if there is none.
 
+    `pf` and `rate` are by the result's method, and `index` is −Φ⁻¹(pf).
     `alpha` is positive for a variable that resists, and negative for a load. `rate` is in failures a year and, for
     an ageing mode, in the long run; its other values are those at the `age`. Of several situations the worst is shown.
     """
@@ -33,6 +35,7 @@ class ModeResult:
     kind: str
     beta: float | None
     pf: float | None
+    index: float | None = None
     rate: float | None = None
     period: float | None = None
     period_pf: float | None = None
@@ -43,6 +46,9 @@ class ModeResult:
     design_point: Mapping[str, float] = field(default_factory=dict)
     alpha: Mapping[str, float] = field(default_factory=dict)
     other_points: Sequence[DesignPoint] = ()
+    sorm: Mapping[str, SecondOrderValue] | None = None
+    sampling: SamplingReport | None = None
+    system: SystemReport | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +103,8 @@ class Result:
     warnings: Sequence[str]
     life_cycle: LifeCycle | None = None
     calibration: CalibrationReport | None = None
+    method: str = "form"
+    correction: CorrectionReport | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON holds it: no NaN and no infinity."""

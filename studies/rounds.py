@@ -51,6 +51,7 @@ class Rounds:
     def run(self, base: Assessment) -> Outcome:
         """A round that leads nowhere is repeated within move limits, a fraction of each variable's size."""
         base, reach, outcomes = self._workable(base), np.inf, []
+        heading = np.zeros(len(base.design))
         for _ in range(_ROUNDS):
             start = self._start(base, reach)
             attempt = self._solve(start)
@@ -70,7 +71,11 @@ class Rounds:
             # Other nodes, points or corrections make another program, whose objective does not compare.
             changed = attempt.solutions[-1].status == "converged" and _is_other_program(start, trial)
             if _improves(trial, base) or ((news or changed) and not _is_hopeless(trial)):
-                base, reach = trial, 2 * reach if confined else reach
+                step = (trial.design - base.design) / self.model.bounds.scale(base.design)
+                # Shifts are only extrapolated, so a corrected design may swing to and fro.
+                swings = self.model.correction is not None and step @ heading < 0 and move > _SHORTEST_MOVE
+                base, heading = trial, step
+                reach = 0.5 * min(move, 1.0) if swings else 2 * reach if confined else reach
                 continue
             base = assess(self.model, base.design, trial)
             if not news:

@@ -5,7 +5,7 @@ from collections.abc import Set
 import numpy as np
 
 from ..analysis.assessment import Assessment
-from ..analysis.form import Reliability
+from ..analysis.form import Reliability, counted
 from ..formulations.formulation import Start
 from ..formulations.search.points import Flags, Points
 
@@ -39,7 +39,7 @@ def relevant(found: Reliability) -> Flags:
 
 
 def _followed(found: Reliability, kept: bool, several: bool) -> Points:
-    points = found.search.rivals
+    points = counted(found.sites.mode, found.search, found.shift)
     wanted = points.beta <= found.beta[points.site] + _RIVAL if several else points.is_first
     wanted &= points.weights.any(axis=1)
     return points[wanted if kept and found.sites.limited else wanted & relevant(found)[points.site]]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, ndtri_exp
 
 from ..analysis.assessment import Assessment
-from ..analysis.form import Reliability, reliability
+from ..analysis.form import Reliability, reliability, worst_site
 from ..formulations.life.course import at_ages
 from ..formulations.life.cycle import long_run, over_period
 from ..formulations.life.renewal import COST
@@ -38,6 +38,7 @@ def summarise(
         solver=solver,
         warnings=list(dict.fromkeys(cautions(assessment, found, modes))),
         life_cycle=_life_cycle(assessment),
+        method=model.method,
     )
 
 
@@ -57,14 +58,15 @@ def reported(assessment: Assessment, mode: ModeModel) -> Reliability:
 def _mode(assessment: Assessment, found: Reliability) -> ModeResult:
     """In its worst situation."""
     mode, situations = found.sites.mode, assessment.model.problem.situations
-    site = int(np.argmin(np.nan_to_num(found.beta + found.shift, nan=-np.inf)))
-    beta = np.nan if mode.kind == "rate" else float(found.beta[site])
+    site = worst_site(found)
+    beta, index = (np.nan, np.nan) if mode.kind == "rate" else (found.beta[site], found.index[site])
     points = _design_points(found, site) if np.isfinite(beta) and not mode.mode.assigned else []
     rate = _rate(assessment, found, site)
     return ModeResult(
         kind=mode.kind,
         beta=finite(beta),
-        pf=finite(ndtr(-beta - found.shift[site])),
+        index=finite(index),
+        pf=finite(ndtr(-index)),
         rate=finite(rate),
         age=float(np.round(found.sites.ages[0], 12)) if mode.behaviour.ageing else None,
         situation=situations.describe(site) if situations.tables else None,
@@ -98,11 +100,9 @@ def _over_period(assessment: Assessment, found: Reliability, site: int, rate: fl
         log_hazard = found.log_period_hazard[site]
         hazard = np.exp(log_hazard)
         pf, beta = -np.expm1(-hazard), ndtri_exp(-hazard) if hazard > 1e-16 else -ndtri_exp(log_hazard)
-        beta = beta if np.isfinite(found.beta[site]) else np.nan
+        beta = beta if np.isfinite(found.index[site]) else np.nan
         if mode.behaviour.has_rate:
-            bound = np.minimum(
-                1.0, rate * period + (mode.kind == "crossing") * ndtr(-found.beta[site] - found.shift[site])
-            )
+            bound = np.minimum(1.0, rate * period + (mode.kind == "crossing") * ndtr(-found.index[site]))
     return {"period": period, "period_pf": finite(pf), "period_pf_bound": finite(bound), "period_beta": finite(beta)}
 
 

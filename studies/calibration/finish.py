@@ -78,9 +78,9 @@ def _before(start: Assessment, optimum: Assessment) -> Assessment:
     searches = [found.search for it in (start, optimum) for found in it.groups.values()]
     plain = all(np.array_equal(it.points.site, np.arange(len(it.beta))) and not it.unresolved.any() for it in searches)
     thorough = len(model.situations) <= _FEW or not plain or bool(start.runs)
-    if not thorough and np.array_equal(start.design, model.bounds.start):
+    if not thorough and optimum.model.correction is None and np.array_equal(start.design, model.bounds.start):
         return start
-    return assess(model, model.bounds.start, start, thorough=thorough)
+    return assess(optimum.model, model.bounds.start, start, thorough=thorough)
 
 
 def _step(assessment: Assessment) -> float | None:

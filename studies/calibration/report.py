@@ -116,7 +116,7 @@ def _beta(assessment: Assessment, name: str, target: Floats | None) -> Floats:
     model, calibration = assessment.model, assessment.model.problem.calibrated
     if target is None:
         found = reported(assessment, model.modes[name])
-        return np.full(len(found.beta), np.nan) if model.modes[name].kind == "rate" else found.beta + found.shift
+        return np.full(len(found.beta), np.nan) if model.modes[name].kind == "rate" else found.index
     found = assessment.groups[name]
     if (shortfall := found.lifts.get("shortfall")) is None:
         assert calibration is not None
