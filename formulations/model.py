@@ -7,17 +7,13 @@ from typing import Protocol, Self
 import casadi as ca
 import numpy as np
 
-from ..models.behaviour import behaviour
-from ..models.bounds import design_bounds
-from ..models.coherence import incoherences
-from ..models.dependencies import Dependencies
-from ..models.errors import InputError, Mistakes
+from ..models.errors import InputError
+from ..models.examination import examine
 from ..models.expressions import Expression, Symbol
-from ..models.parts.base import approximations, part_faults
+from ..models.parts.base import approximations
 from ..models.problem import Problem
 from ..models.quantities import SituationColumn
 from ..models.tracing import Tracer
-from ..models.validation import validate
 from ..solvers.blocks import SymbolicFunction
 from ..solvers.mapping import Floats
 from .inputs import SHARP
@@ -44,15 +40,10 @@ class Model:
 
     def __init__(self, problem: Problem, correction: Correction | None = None, *, symbolic: bool = False) -> None:
         self.problem, self.correction = problem, correction
-        dependencies = Dependencies(problem)
-        behaviours = {name: behaviour(problem, dependencies, mode) for name, mode in problem.modes.items()}
-        mistakes = Mistakes()
-        mistakes.found += incoherences(problem, dependencies, behaviours)
-        mistakes.found += [*part_faults(problem), *(approximations(problem) if correction else ())]
-        with mistakes.gather():
-            self.bounds = bounds = design_bounds(problem)
-            validate(problem, dependencies, dict(zip(bounds.names, bounds.start, strict=True)))
-        mistakes.raise_any()
+        dependencies, behaviours, bounds = examine(problem)
+        if correction is not None and (faults := list(approximations(problem))):
+            raise InputError(*faults)
+        self.bounds = bounds
         self.traced = traced(problem, dependencies, behaviours, correction is not None, symbolic)
         self.inputs, self.modes = self.traced.inputs, self.traced.modes
         self.number = Tracer(problem.quantities, {}).number

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ..models.errors import InputError, suggestion
 
-_FOLDER = Path(__file__).parent.parent / "cases"
+FOLDER = Path(__file__).parent.parent / "cases"
 
 
 def shipped() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
+    return {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
 
 
 def locate(name: str | PathLike[str]) -> Path:

@@ -146,6 +146,25 @@ def export(
 
 
 @app.command()
+def new(
+    kind: Annotated[str, typer.Argument(help="analysis, design, life-cycle, ageing or calibration.")],
+    file: Annotated[str | None, typer.Argument(help="The file to write; KIND.toml unless given.")] = None,
+) -> None:
+    """Write a commented problem file to begin with."""
+    from .starters import write_starter
+
+    print(f"Wrote {write_starter(kind, file)}. Its first lines say how to run it.")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of problem files, for an editor."""
+    from .starters import json_schema
+
+    print(json_schema(), end="")
+
+
+@app.command()
 def cases(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Print these cases.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Solve them and compare with their references.")] = False,

@@ -1,7 +1,5 @@
 """Reads a TOML problem file by calling the Python API."""
 
-import re
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from os import PathLike
@@ -12,43 +10,38 @@ import numpy as np
 
 from ..models.distributions import Distribution, distribution_named
 from ..models.errors import InputError, Mistakes, located
+from ..models.examination import further_mistakes
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, Process, RectangularWave
 from . import schema
 from .cases import locate
 from .parts_file import part_calls
 from .text import decode, read_bytes
+from .toml_text import parse
 
 
 def load(path: str | PathLike[str]) -> Problem:
     """The problem in a TOML file, or the shipped case of that name."""
     file = locate(path)
     with located(str(path)):
-        return to_problem(read(file), file.parent)
+        mistakes = Mistakes()
+        tables, meant = schema.problem_file(parse(decode(read_bytes(file))), mistakes)
+        problem = Problem(tables.title)
+        for call in _calls(problem, tables, file.parent):
+            with mistakes.gather():
+                call()
+        if mistakes.found:
+            further_mistakes(problem, mistakes, meant - set(problem.quantities))
+        mistakes.raise_any()
+        return problem
 
 
 def read(path: Path) -> schema.ProblemFile:
-    text = decode(read_bytes(path))
-    try:
-        return schema.problem_file(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(_syntax_mistake(str(error), text)) from None
-    except RecursionError:
-        raise InputError("its tables or lists are nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError as error:  # Python's own limit on the digits of an integer
-        raise InputError(f"is not valid TOML: {str(error).partition(';')[0]}") from None
-
-
-def to_problem(file: schema.ProblemFile, folder: Path) -> Problem:
-    """`folder` is where the tables lie that the file names."""
-    problem, mistakes = Problem(file.title), Mistakes()
-    for call in _calls(problem, file, folder):
-        with mistakes.gather():
-            call()
+    """Raises InputError if a table or a key is wrong; `load` tells of the other mistakes too."""
+    mistakes = Mistakes()
+    file, _ = schema.problem_file(parse(decode(read_bytes(path))), mistakes)
     mistakes.raise_any()
-    return problem
+    return file
 
 
 def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator[Callable[[], object]]:
@@ -121,19 +114,3 @@ def _process(table: schema.Process) -> Process:
     if table.rate is None or table.given().keys() != {"kind", "rate"}:
         raise InputError("a rectangular wave takes its jump rate, and nothing else")
     return RectangularWave(rate=table.rate)
-
-
-def _syntax_mistake(message: str, text: str) -> str:
-    if not (place := re.search(r"at line (\d+)", message)):
-        return f"is not valid TOML: {message}"
-    line = text.split("\n")[int(place[1]) - 1].strip()
-    hint = ""
-    if re.search(r"=\s*[-+]?\d+,\d", line):
-        hint = "; write decimals with a point, as in 1.5"
-    elif re.search("[“”„‘’]", line):
-        hint = '; use straight quotes (")'
-    elif re.search(r"=\s*[−–]", line):
-        hint = "; outside quotes, write a minus as -"
-    elif re.search(r"=\s*(?!true|false)[^\W\d]|=\s*[\d.]+\s*[*/^]", line):
-        hint = "; put a formula or a word in quotes"
-    return f"is not valid TOML: {message}, in {line[:120]!r}{hint}"

@@ -10,7 +10,7 @@ from ..studies.analyze import analyze
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, plain
 from .parts_file import assessments
-from .problem_file import read, to_problem
+from .problem_file import load, read
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def compare_with_references(path: Path) -> Iterator[Comparison]:
     if not file.reference:
         yield Comparison(path.stem, "reference", None, "the file has no [[reference]] values", False)
     for reference in file.reference:
-        problem = to_problem(file, path.parent).with_values(reference.set)
+        problem = load(path).with_values(reference.set)
         run = " ".join([reference.command, *(f"{name}={value:g}" for name, value in reference.set.items())])
         method, solves = reference.method, reference.command == "solve"
         run += f" by {method}" * (method != "form")

@@ -1,7 +1,10 @@
 """The tables and keys of a problem file. Their meaning is `Problem`'s."""
 
+import operator
 import types
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import reduce
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import (
@@ -18,7 +21,7 @@ from pydantic import (
 )
 
 from ..models.costs import AfterFailure, Approximation
-from ..models.errors import InputError, suggestion
+from ..models.errors import MOST_MISTAKES, InputError, Mistakes, suggestion
 from ..models.situations import MAX_SITUATIONS, Penalty
 
 
@@ -38,6 +41,7 @@ def _number(value: object) -> object:
 
 Formula = Annotated[float | str, PlainValidator(_formula), WithJsonSchema({"type": ["number", "string"]})]
 Number = Annotated[float, PlainValidator(_number), WithJsonSchema({"type": "number"})]
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 
 class Table(BaseModel):
@@ -58,7 +62,7 @@ class Design(Interval):
 
 
 class Process(Table):
-    kind: Literal["rectangular", "gaussian"]
+    kind: Annotated[Literal["rectangular", "gaussian"], AnyCase]
     rate: Formula | None = None
     autocorrelation: Formula | None = None
     central_frequency: Formula | None = None
@@ -93,7 +97,11 @@ class Random(Law):
     process: Process | None = None
     kept: StrictBool = False
     characteristic: Annotated[
-        Characteristic | None, BeforeValidator(lambda given: given if isinstance(given, dict) else {"value": given})
+        Characteristic | None,
+        BeforeValidator(
+            lambda given: given if isinstance(given, dict) else {"value": given},
+            json_schema_input_type=Characteristic | Formula,
+        ),
     ] = None
 
 
@@ -150,11 +158,11 @@ class Cost(Table):
     failure: Formula | None = None
     benefit: Formula | None = None
     discount_rate: Formula | None = None
-    after_failure: AfterFailure = "rebuild"
+    after_failure: Annotated[AfterFailure, AnyCase] = "rebuild"
     initial_failure: StrictBool = False
     rebuild_time: Duration | None = None
     first_life: Duration | None = None
-    approximation: Approximation = "none"
+    approximation: Annotated[Approximation, AnyCase] = "none"
 
 
 class Inspection(Table):
@@ -178,7 +186,7 @@ class Calibration(Table):
     target_rate: Formula | None = None
     weight: Formula | None = None
     max_shortfall: Formula | None = None
-    penalty: Penalty = "squared"
+    penalty: Annotated[Penalty, AnyCase] = "squared"
     k: Formula = 4.35
     step: Formula | None = None
 
@@ -222,21 +230,36 @@ class ProblemFile(Table):
     reference: list[Reference] = []
 
 
+_TAGS = ("[table]", "[value]", "[list]", "[rows]", "[text]")
 _WORDS = {
     "missing": "is missing",
     "model_type": "expected a table, such as { key = value }",
     "dict_type": "expected a table",
     "string_type": "expected text in quotes",
     "list_type": "expected a list in [ ]",
+    "too_long": "has too many values; write decimals with a point, as in 0.5",
     "tuple_type": "expected a list in [ ]",
 }
 
 
-def problem_file(content: dict[str, Any]) -> ProblemFile:
-    try:
-        return ProblemFile.model_validate(content)
-    except ValidationError as error:
-        raise InputError(*_mistakes(error)) from None
+def problem_file(content: dict[str, Any], mistakes: Mistakes) -> tuple[ProblemFile, set[str]]:
+    """The file without the entries that have a mistake, and the names of all entries that it was meant to have."""
+    meant = {name for table in content.values() if isinstance(table, dict) for name in table}
+    while True:
+        try:
+            return ProblemFile.model_validate(content), meant | {f"{name}_k" for name in meant}
+        except ValidationError as error:
+            mistakes.found += _mistakes(error)
+            for mistake in error.errors():
+                _drop(content, mistake["loc"], only_the_key=mistake["type"] == "extra_forbidden")
+
+
+def _drop(content: dict[str, Any], path: tuple[int | str, ...], *, only_the_key: bool) -> None:
+    known = ProblemFile.model_fields.get(str(path[0]))
+    depth = len(path) if only_the_key else 2 if known is not None and get_origin(known.annotation) is dict else 1
+    *parents, last = (part for index, part in enumerate(path[:depth]) if index < 2 or part not in _TAGS)
+    with suppress(LookupError):  # it went with another
+        del reduce(operator.getitem, parents, content)[last]  # type: ignore[arg-type]
 
 
 def law(content: Mapping[str, Any]) -> Law:
@@ -249,10 +272,8 @@ def law(content: Mapping[str, Any]) -> Law:
 
 
 def _mistakes(error: ValidationError) -> Iterator[str]:
-    for mistake in error.errors():
-        path = tuple(
-            part for part in mistake["loc"] if part not in ("[table]", "[value]", "[list]", "[rows]", "[text]")
-        )
+    for mistake in error.errors()[: 2 * MOST_MISTAKES]:
+        path = tuple(part for part in mistake["loc"] if part not in _TAGS)
         words = mistake["msg"].removeprefix("Value error, ")
         if mistake["type"] == "extra_forbidden" and path[-1] in ProblemFile.model_fields.keys() - _keys_at(path[:-1]):
             words = "unknown key here; at the top of the file it must stand before the first [table]"

@@ -43,15 +43,15 @@ def _between(lower: float, upper: float, fraction: float) -> float:
     return lower + (upper - lower) * fraction
 
 
-def design_bounds(problem: Problem) -> Bounds:
-    value, mistakes, rows = Tracer(problem.quantities, {}), Mistakes(), []
+def design_bounds(problem: Problem, mistakes: Mistakes) -> Bounds:
+    """Of the variables that have no mistake."""
+    value, rows = Tracer(problem.quantities, {}), {}
     for name, variable in problem.quantities.items():
         if isinstance(variable, DesignVariable):
-            with mistakes.gather(), located(f"design.{name}"):
-                rows.append(_numbers(variable, value))
-    mistakes.raise_any()
-    lower, upper, start = np.array(rows, dtype=float).reshape(-1, 3).T
-    return Bounds(problem.named(DesignVariable), lower, upper, start)
+            with mistakes.gather_despite_gaps(), located(f"design.{name}"):
+                rows[name] = _numbers(variable, value)
+    lower, upper, start = np.array(list(rows.values()), dtype=float).reshape(-1, 3).T
+    return Bounds(list(rows), lower, upper, start)
 
 
 def _numbers(variable: DesignVariable, value: Tracer) -> tuple[float, float, float]:

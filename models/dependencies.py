@@ -1,12 +1,13 @@
 """What each formula of a problem depends on, and whether it may."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from typing import Any
 
 from .distributions import Distribution
-from .errors import InputError, Mistakes, suggestion
+from .errors import MOST_MISTAKES, InputError, suggestion
 from .expressions import Expression, Symbol
 from .problem import Problem
 from .processes import LAG
@@ -41,25 +42,29 @@ _WORDS = {
 
 
 class Dependencies:
-    """Raises InputError for unknown names, circular definitions, and formulas that hold what they may not."""
+    """`mistakes` are the unknown names but for the `excused`, and the formulas that hold what they may not.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._quantities = problem, problem.quantities
+    A circular definition raises InputError, with those mistakes too.
+    """
+
+    def __init__(self, problem: Problem, excused: Set[str] = frozenset()) -> None:
+        self._problem, self._quantities, self.excused = problem, problem.quantities, excused
         self._order = {name: index for index, name in enumerate(self._quantities)}
         self._uses = {name: it.uses(name, self._quantities) for name, it in self._quantities.items()}
         held = [(f"{self._kind(name)}.{name}", names, ANYTHING) for name, names in self._uses.items()]
         held += [(key, formula.names(), allowed) for key, formula, allowed in _formulas(problem)]
-        mistakes = Mistakes()
-        for key, names, allowed in held:
-            unknown = (name for name in names if name not in self._quantities and name not in allowed | {AGE})
-            mistakes.found += [f"{key}: {self._unknown(name)}" for name in unknown]
-        with mistakes.gather():
-            self._reached = self._reach()
-            for key, names, allowed in held:
-                for name in sorted(self._behind(names) & {*self._quantities, AGE} if allowed != ANYTHING else ()):
-                    if (kind := self._kind(name)) not in allowed | {Constant.table}:
-                        mistakes.found.append(f"{key}: must not depend on {_WORDS.get(kind, '{}').format(name)}")
-        mistakes.raise_any()
+        unknown = (
+            (key, name)
+            for key, names, allowed in held
+            for name in names
+            if name not in self._quantities and name not in allowed and name not in excused and name != AGE
+        )
+        self.mistakes = [f"{key}: {self._unknown(name)}" for key, name in islice(unknown, MOST_MISTAKES)]
+        self._reached = self._reach()
+        for key, names, allowed in (it for it in held if it[2] != ANYTHING):
+            for name in sorted(name for name in self._behind(names) if name in self._quantities or name == AGE):
+                if (kind := self._kind(name)) not in allowed | {Constant.table}:
+                    self.mistakes.append(f"{key}: must not depend on {_WORDS.get(kind, '{}').format(name)}")
 
     def of(self, *formulas: Expression | None) -> set[str]:
         """The variables that the formulas hold, directly or through other names. Constants are left out."""
@@ -94,7 +99,8 @@ class Dependencies:
             order = list(TopologicalSorter(self._uses).static_order())
         except CycleError as error:
             cycle = error.args[1][::-1]
-            raise InputError(f"{self._kind(cycle[0])}.{cycle[0]}: circular definition {' -> '.join(cycle)}") from None
+            path = " -> ".join(cycle if len(cycle) < 12 else [*cycle[:10], "...", cycle[-1]])
+            raise InputError(*self.mistakes, f"{self._kind(cycle[0])}.{cycle[0]}: circular definition {path}") from None
         reached: dict[str, set[str]] = {}
         for name in order:
             quantity = self._quantities.get(name)

@@ -1,8 +1,10 @@
 """Errors that are the user's to mend."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
+
+MOST_MISTAKES = 50
 
 
 class BetapointError(Exception):
@@ -42,15 +44,22 @@ class Mistakes:
         except InputError as error:
             self.found.extend(error.mistakes)
 
+    @contextmanager
+    def gather_despite_gaps(self) -> Iterator[None]:
+        """A name that has no value is passed over, if an earlier mistake explains it."""
+        with self.gather(), suppress(*[LookupError] * bool(self.found)):
+            yield
+
     def raise_any(self) -> None:
-        if self.found:
-            raise InputError(*dict.fromkeys(self.found))
+        if found := list(dict.fromkeys(self.found)):
+            more = [f"and {len(found) - MOST_MISTAKES:,} more mistakes"] * (len(found) > MOST_MISTAKES)
+            raise InputError(*found[:MOST_MISTAKES], *more)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A clause to end a message about an unknown word: the nearest known ones, or else the first few."""
     names = list(known)
-    nearest = get_close_matches(word.casefold(), {name.casefold() for name in names}, n=1)
+    nearest = get_close_matches(word[:100].casefold(), {name.casefold() for name in names[:2000]}, n=1)
     if close := [name for name in names if name.casefold() in nearest]:
         return f"; did you mean {' or '.join(map(repr, close))}?"
     if not names:

@@ -12,13 +12,17 @@ from .functions import FUNCTIONS
 Formula = Expression | float | str
 """What a user may give wherever a value is asked for."""
 
-MAX_NESTING = 100
+MAX_NESTING, MAX_CHARACTERS = 100, 200_000
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>=!]=|\S)|(?P<end>\Z))"
 )
-_TYPESET = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "≤": "<=", "≥": ">="})
+_TYPESET = str.maketrans(
+    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "\u200b": " ", "≤": "<=", "≥": ">="}
+)
+_RAISED = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4, "^": 4}
 _SIGN_BINDING = 3  # so -x**2 is -(x**2)
@@ -47,7 +51,9 @@ class _Parser:
     """Precedence climbing over the tokens of one formula."""
 
     def __init__(self, text: str) -> None:
-        self.text = text.translate(_TYPESET)
+        if len(text) > MAX_CHARACTERS:
+            raise InputError(f"the formula has more than {MAX_CHARACTERS:,} characters; name its parts under derived")
+        self.text = _RAISED.sub(lambda power: f"^({power[0].translate(_LOWERED)})", text.translate(_TYPESET))
         self.position = 0
         self.depth = 0
         self.token = self._scan()

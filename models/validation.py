@@ -52,26 +52,25 @@ _RANGES = {
 }
 
 
-def validate(problem: Problem, dependencies: Dependencies, start: Mapping[str, float]) -> None:
-    """Raise InputError with all the mistakes found, at the first situation or else at a column's least or largest."""
+def validate(problem: Problem, dependencies: Dependencies, start: Mapping[str, float], mistakes: Mistakes) -> None:
+    """Add the mistakes at the first situation or, if there are none, at a column's least or largest value."""
     columns = {name: problem.situations.columns[name] for name in problem.named(SituationColumn)}
     extremes = {int(find(column)) for column in columns.values() for find in (np.argmin, np.argmax)}
     for row in sorted({0} | extremes):
         numbers = {**start, AGE: 1.0, **{name: column[row] for name, column in columns.items()}}
         validation = _Validation(problem, dependencies, {name: ca.SX(it) for name, it in numbers.items()})
-        mistakes = Mistakes()
-        with located(problem.situations.describe(row)) if row else nullcontext():
-            for test in validation.tests():
-                with mistakes.gather():
-                    test()
-            mistakes.raise_any()
-            validation.correlation_matrix()
+        for test in (*validation.tests(), validation.correlation_matrix):
+            with mistakes.gather_despite_gaps(), located(problem.situations.describe(row)) if row else nullcontext():
+                test()
+        if mistakes.found:
+            return
 
 
 class _Validation:
     def __init__(self, problem: Problem, dependencies: Dependencies, known: Mapping[str, ca.SX]) -> None:
         self.problem, self.dependencies, self.known = problem, dependencies, known
         self.random = {name: it for name, it in problem.quantities.items() if isinstance(it, RandomVariable)}
+        self.sound, self.sound_pairs = set[str](), list[Correlation]()
         self.value = Tracer(problem.quantities, known, dict.fromkeys(self.random, ca.SX(0.0)))
 
     def tests(self) -> Iterator[Callable[[], None]]:
@@ -104,6 +103,7 @@ class _Validation:
     def quantity(self, name: str, quantity: Quantity) -> None:
         with located(f"{quantity.table}.{name}"):
             quantity.check(name, self.value)
+        self.sound.add(name)
         if not isinstance(quantity, RandomVariable) or (process := quantity.process) is None:
             return
         ((part, formula),) = process.formulas().items()
@@ -125,6 +125,8 @@ class _Validation:
     def correlation(self, pair: Correlation) -> None:
         with located(pair.key):
             for name in (pair.first, pair.second):
+                if name in self.dependencies.excused:
+                    return
                 if name not in self.random:
                     raise InputError(f"{name!r} is no random variable{suggestion(name, self.random)}")
                 if parents := self.dependencies.random(*self.random[name].formulas()):
@@ -133,9 +135,11 @@ class _Validation:
             if len(kinds) > 1 or RectangularWave in kinds:
                 raise InputError("a process can be correlated only if it is Gaussian, and only with another such")
         self.within(pair.key, pair.rho, _CORRELATION)
+        if {pair.first, pair.second} <= self.sound:
+            self.sound_pairs.append(pair)
 
     def correlation_matrix(self) -> None:
-        pairs = self.problem.correlations.values()
+        pairs = self.sound_pairs
         names = list(dict.fromkeys(name for pair in pairs for name in (pair.first, pair.second)))
         matrix, mistakes = np.eye(len(names)), Mistakes()
         for pair in pairs:
