@@ -27,6 +27,7 @@ def refined(rounds: Rounds, outcome: Outcome) -> tuple[Outcome, Refinement]:
     model = outcome.assessment.model
     if model.problem.calibrated is None or not outcome.passed:
         return outcome, Refinement()
+    rounds = replace(rounds, model=model)
     outcome, warnings = restarted(rounds, outcome) if model.inputs.rounded else (outcome, [])
     if (step := _step(outcome.assessment)) is None:
         return outcome, Refinement(None, warnings)

@@ -19,6 +19,7 @@ from ..rounds import Rounds
 
 MAX_BOXES = 400
 _ON_GRID = 1e-6  # in steps
+_MOVES = 20  # with a very fine step, the walk would creep along within the limits' tolerance
 _GAIN = 1e-8
 
 
@@ -72,7 +73,9 @@ class _Search:
                 self._try(box.lower, box.near)
             elif (solved := self._solved(box)) is not None and self._promises(solved.bound):
                 boxes += self._parts(solved)
-        while (centre := self.best) is not None:
+        for _ in range(_MOVES):
+            if (centre := self.best) is None:
+                break
             for steps in self._neighbours(np.rint(centre.design[self.free] / self.step)):
                 self._try(steps, centre)
             if self.best is centre:
