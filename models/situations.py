@@ -85,9 +85,16 @@ def table_columns(table: Any) -> dict[str, Column]:
             if str(name) in columns:
                 raise InputError("two columns have this name")
             cells = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-            is_text = cells and all(isinstance(cell, str) for cell in cells)
-            columns[str(name)] = np.array(cells, dtype=object) if is_text else numbers(cells or values)
+            if any(isinstance(cell, str) for cell in cells) and all(map(_is_label, cells)):
+                columns[str(name)] = np.array([cell if isinstance(cell, str) else "" for cell in cells], dtype=object)
+            else:
+                columns[str(name)] = numbers(cells or values)
     return columns
+
+
+def _is_label(cell: object) -> bool:
+    """Text, or what a DataFrame holds for an empty cell."""
+    return cell is None or isinstance(cell, str) or (isinstance(cell, float) and math.isnan(cell))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
