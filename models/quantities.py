@@ -161,12 +161,19 @@ class Solved(Quantity):
         side, share = margin_at(lower + width) > 0, ca.SX(0.5)
         for step in range(2, _BISECTIONS + 2):
             share += ca.if_else((margin_at(lower + width * share**4) > 0) == side, -(0.5**step), 0.5**step)
-        root = newton(margin_at, lower + width * share**4, 1)
-        return ca.if_else(ca.logic_and(root >= lower, root <= lower + width), root, math.nan)
+        bisected = lower + width * share**4
+        root = newton(margin_at, bisected, 1)
+        # A margin also changes sign at a jump, from which Newton's steps lead away, and at a pole, where it is huge.
+        stayed = ca.fabs(root - bisected) <= width * (1e-5 * share**3 + 1e-12) + 1e-12 * ca.fabs(root)
+        pole = ca.fabs(margin_at(bisected)) > ca.fabs(margin_at(lower)) + ca.fabs(margin_at(lower + width))
+        return ca.if_else(stayed * (1 - pole) * (root >= lower) * (root <= lower + width), root, math.nan)
 
     def check(self, name: str, value: Tracer) -> None:
         if not math.isfinite(value.number(Symbol(name))):
-            raise InputError("the equation has no solution between lower and upper at the starting design")
+            raise InputError(
+                "the equation has no solution between lower and upper at the starting design; "
+                "its two sides must cross once there, without a jump"
+            )
 
 
 @dataclass(frozen=True, eq=False)
