@@ -88,9 +88,12 @@ class _Parabolas:
 class _Estimated:
     """A block function that keeps a Hessian for each block."""
 
+    orders = 1, 1, 1  # of g's derivatives in its values, Jacobian and Hessian, for a study to count
+
     def __init__(self, parabolas: _Parabolas, curvature: Curvature, start: Floats, data: Floats, scale: Floats) -> None:
         self._parabolas, self._learns, self._scale = parabolas, curvature == "secant", scale[parabolas.held]
         self._hessians, self._flat = np.zeros((len(start), *parabolas.shape)), curvature == "zero"
+        self.hessians_taken = 0 if self._flat else len(start)
         if not self._flat:
             (entries,) = (parabolas.hessians_in_u if self._learns else parabolas.whole_hessians)(start, data)
             self._hessians = np.where(np.isfinite(entries), entries, 0.0).reshape(self._hessians.shape)

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from .compare_command import compare
+
 app = typer.Typer(
     help="Reliability-based structural design.\n\nExit status: 0 a checked answer, 1 none, 2 bad input.",
     no_args_is_help=True,
@@ -72,6 +74,9 @@ def analyze(
 
     chosen = {"method": method, "seed": seed, "cov": cov, "sampler": sampler, "samples": samples}
     raise typer.Exit(commands.analyze(file, settings or [], as_json, out, jobs, scheduler, **chosen))
+
+
+app.command()(compare)
 
 
 @app.command()

@@ -59,6 +59,7 @@ from ..models.variables import age
 from ..studies import existing, factors
 from ..studies.acceptance import acceptance
 from ..studies.analyze import analyze
+from ..studies.compare import compare
 from ..studies.optimal_rates import optimal_rates
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result
@@ -69,7 +70,7 @@ from .pyomo import declare, from_pyomo, to_pyomo
 from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
-    "Problem", "age", "load", "optimize", "analyze", "sensitivities", "sweep", "Result",
+    "Problem", "age", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "declare", "from_pyomo", "to_pyomo", "verify",
     "loads", "deterioration", "existing", "evaluate",
