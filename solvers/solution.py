@@ -19,6 +19,8 @@ class Solution:
     message: str = ""
     iterations: int = 0
     log: Sequence[Mapping[str, object]] = ()
+    overruled: bool = False
+    """The solver itself claimed success, which its point does not bear out."""
 
 
 @runtime_checkable

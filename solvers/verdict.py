@@ -35,4 +35,4 @@ def confirmed(program: Program, solution: Solution) -> Solution:
         fault = f"the first-order error is {error:.1e}"
     else:
         return solution
-    return replace(solution, status="stalled", message=f"{solution.message}, but {fault}")
+    return replace(solution, status="stalled", message=f"{solution.message}, but {fault}", overruled=True)

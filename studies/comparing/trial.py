@@ -13,7 +13,7 @@ from ...models.errors import InputError, located
 from ...models.problem import Problem
 from ...solvers.mapping import Floats
 from ...solvers.options import OptionError
-from ...solvers.solution import Solver
+from ...solvers.solution import Solution, Solver
 from ..analyze import refuse_undefined
 from ..optimize import status_of
 from ..results import finite
@@ -65,19 +65,24 @@ def run(trial: Trial) -> Row:
             with located(trial.problem_name):
                 raise
         return _measured(trial.row("crashed", f"{type(error).__name__}: {error}".removesuffix(": ")), meter)
-    assessment, status = outcome.assessment, status_of(outcome)
+    assessment, status = outcome.assessment, status_of(replace(outcome, solution=_own_word(outcome.solution)))
     assert status != "analyzed"
     faults = [check.detail for check in outcome.checks.values() if not check.passed]
     said = [f"the solver said '{outcome.solution.message or outcome.solution.status}'"] if faults else []
-    first: RowStatus = "check_failed" if meter.attempts[0].solutions[-1].status == "converged" else "not_converged"
+    claimed = _own_word(meter.attempts[0].solutions[-1]).status == "converged"
+    first: RowStatus = "check_failed" if claimed else "not_converged"
     return replace(
         _measured(trial.row(status, "; ".join(faults + said)), meter),
         first_round=status if len(meter.attempts) == 1 else first,
-        solver_status=outcome.solution.status,
+        solver_status=_own_word(outcome.solution).status,
         objective=finite(assessment.objective),
         violation=finite(assessment.violation + 0.0),
         design=dict(zip(assessment.model.bounds.names, map(finite, assessment.design), strict=True)),
     )
+
+
+def _own_word(solution: Solution) -> Solution:
+    return replace(solution, status="converged") if solution.overruled and solution.status == "stalled" else solution
 
 
 def _solve(trial: Trial, meter: Meter) -> Outcome:

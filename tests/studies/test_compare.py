@@ -39,6 +39,12 @@ def test_a_time_out_is_one_row_even_in_compiled_code():
     assert [row.status for row in rows] == ["timed_out"] * 2
 
 
+def test_a_borrowed_solvers_false_claim_is_shown_as_its_own():
+    careless = solver_named("slsqp", {"ftol": 10.0})
+    (row,) = compare(COLUMN, formulations=["one-level"], solvers=local(careless.solve)).rows
+    assert (row.status, row.solver_status) == ("check_failed", "converged")
+
+
 def test_a_rescue_by_another_round_shows():
     calls = []
 
