@@ -13,6 +13,7 @@ import casadi as ca
 import numpy as np
 
 from ..special import lgamma, log1mexp, log_ndtr, logaddexp, magnitude, ndtri_exp, settled, traced
+from .base import OUTSIDE
 from .law import MOMENTS, Given, Law, Native, PositiveLaw, Rule, deviation
 
 _NODES = 40
@@ -58,7 +59,9 @@ class _LogConcave(Law):
     @classmethod
     def normal(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
         outer = _log_outer_mass(cls)(y, *shapes) - cls.log_area(*shapes)
-        return ca.if_else(y < cls.mode(*shapes), 1, -1) * ndtri_exp(outer)
+        # So far out, the kernel falls faster than its quadrature can follow.
+        beyond = cls.log_kernel(y, *shapes) < cls.log_kernel(cls.mode(*shapes), *shapes) - OUTSIDE**2
+        return ca.if_else(y < cls.mode(*shapes), 1, -1) * ca.if_else(beyond, -OUTSIDE, ndtri_exp(outer))
 
 
 @cache
