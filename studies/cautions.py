@@ -88,12 +88,14 @@ def _of_life_cycle(assessment: Assessment) -> Iterator[str]:
     for name, mode in model.modes.items():
         if not mode.behaviour.has_rate and (shared := sorted(kept & set(mode.behaviour.random))):
             yield f"mode {name}: it holds the kept variable {shared[0]}, but is taken as independent of the other modes"
-    if (run := assessment.runs.get(COST)) is None or run.course.initial_failure or not run.course.discounted:
+    if (run := assessment.runs.get(COST)) is None or not run.course.discounted:
         return
     failures = assessment.ledger.values[run.totals["failures"]].max()
     for name, mode in model.modes.items():
         found = assessment.groups.get(name) or assessment.groups.get(f"{name} in {COST}")
         if mode.kind != "crossing" or not mode.mode.collapses or mode.behaviour.kept or found is None:
+            continue
+        if run.course.initial_failure and mode.in_course:  # eq 46, for the others, leaves out the first structure
             continue
         if ndtr(-found.beta[:: len(found.sites.ages)].min()) > 0.25 * failures > 0:
             yield f"mode {name}: its load changes so slowly that failure at age zero matters; the cost leaves that out"
