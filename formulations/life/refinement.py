@@ -48,13 +48,17 @@ def _refined(posting: Posting, timeline: Timeline | None, grid: TimeGrid, tolera
         first = min(2 * posting.anchors[INTERVAL], 32 * unit) if inspects else 32 * unit
         timeline = calendar.extended(calendar.start(), end or first, exactly=end is not None, most=most)
     wanted = grid.nodes if course.discounted else None
+    # Under the bound a life ends abruptly, and a cut right there would hide what a longer one costs.
+    room = 1.5 if course.priced and cost is not None and cost.approximation == "bound" else 1.0
     for remaining in range(_PASSES, -1, -1):
         ledger, run, errors, beyond = posting.posted(timeline)
         if np.isnan(ledger.values[run.totals["years"]]).any() and _undefined(ledger):
             break
         following = timeline
         if end is None and len(ended := np.flatnonzero(beyond < 1e-4 * tolerance)):
-            following, errors = timeline.head(ended[0] + 1), errors[: ended[0] + 1]
+            ends = timeline.edges[1:] @ posting.anchors
+            count = int(np.searchsorted(ends, room * ends[ended[0]])) + 1
+            following, errors = timeline.head(count), errors[:count]
         if wanted is None and not errors.sum() < tolerance and len(following) < most:
             following = following.split(pieces_for(errors, tolerance))
         if end is None and not beyond.min() < 1e-2 * tolerance and run.horizon < LONGEST:

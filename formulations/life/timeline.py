@@ -88,7 +88,10 @@ class Calendar:
             marks += [(counts * basis[INTERVAL] + basis[DELAY], (0, 1))] * delayed
         else:
             counts = np.arange(max(0, math.ceil(math.log2(end / self.unit) - 1e-9)) + 1)[:, None]
-            marks = [(self.unit * 2.0**counts * basis[YEAR], (0, 0))]
+            # Edges stretch with the latest end of an assigned life, which would otherwise run into them.
+            ends = np.nan_to_num(self.anchors[DELAY + 1 :], posinf=0.0)
+            ruler = DELAY + 1 + ends.argmax() if (ends > 0).any() else YEAR
+            marks = [(self.unit * 2.0**counts * basis[ruler] / self.anchors[ruler], (0, 0))]
         last = end if exactly else float(marks[-1][0][-1] @ self.anchors)
         marks += [(basis[DELAY + 1 :], (0, 0))]
         edges = np.vstack([edges for edges, _ in marks])
