@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from .behaviour import Behaviour, is_priced, prices_age, random_variable
 from .dependencies import Dependencies
+from .expectation import Expectation
 from .modes import Mode
 from .problem import Problem
 from .quantities import RandomVariable
@@ -15,6 +16,11 @@ def incoherences(problem: Problem, dependencies: Dependencies, behaviours: Mappi
     for name, mode in problem.modes.items():
         yield from (f"modes.{name}{fault}" for fault in _of_mode(problem, dependencies, mode, behaviours[name]))
     yield from _of_kept(problem, dependencies)
+    for name, it in problem.quantities.items():
+        if isinstance(it, Expectation):
+            held, unseen = set(it.random(problem.quantities)), problem.correlations.keys() ^ it.correlations.keys()
+            if any(pair <= held for pair in unseen):
+                yield f"expectations.{name}: state the correlations of its variables before the problem is copied"
     recurring = [name for name, it in behaviours.items() if it.kind != "construction"]
     summed = problem.system_limits is not None and problem.system_limits.max_rate is not None
     if summed and not any(problem.modes[name].collapses for name in recurring):

@@ -16,7 +16,7 @@ STATIONARITY = 1e-5
 """Relative to the change of the construction cost with the design."""
 TIME_ERROR = 1e-3
 """The relative error of an integral over time beyond which it is no answer. The nodes aim far below it."""
-_HISTORY_ERROR = 0.05
+HISTORY_ERROR = 0.05
 
 
 def check_design_points(assessment: Assessment) -> Check:
@@ -56,7 +56,7 @@ def check_integrals(assessment: Assessment) -> dict[str, Check]:
             faults.append(f"the time nodes leave an error of {run.node_error:.0e} in {run.course.name}")
         if not cut <= TIME_ERROR:
             faults.append(f"ending at {run.horizon:.4g} years leaves an error of {cut:.0e} in {run.course.name}")
-        if not run.history_error <= _HISTORY_ERROR:
+        if not run.history_error <= HISTORY_ERROR:
             faults.append(
                 f"the kept variables' average is uncertain by {run.history_error:.0%}; raise time_grid.histories"
             )

@@ -1,0 +1,1 @@
+"""Discrete-event simulation of whole histories. It shares no formula with the cost model, and so can confirm it."""
