@@ -101,6 +101,36 @@ def assess(file: File, settings: Settings = None, as_json: Json = False) -> None
 
 
 @app.command()
+def lifetime(
+    file: File,
+    ages: Annotated[str | None, typer.Option(metavar="A,B,C", help="The ages to show, in years.")] = None,
+    method: Annotated[str, typer.Option(metavar="form|sorm|sampling", help="How probabilities are computed.")] = "form",
+    laplace_mean: Annotated[bool, typer.Option("--laplace-mean", help="Add Laplace's estimate of the mean.")] = False,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Give the distribution of a fixed design's life."""
+    from . import lifetime_command as command
+
+    raise typer.Exit(command.lifetime(file, settings or [], as_json, ages, method=method, laplace_mean=laplace_mean))
+
+
+@app.command()
+def simulate(
+    file: File,
+    lives: Annotated[str, typer.Option(metavar="model|variables", help="What the lives are drawn from.")] = "model",
+    histories: Annotated[int, typer.Option(metavar="N", help="How many to simulate.")] = 50_000,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 0,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Confirm a fixed design's costs by simulating whole histories."""
+    from . import lifetime_command as command
+
+    raise typer.Exit(command.simulate(file, settings or [], as_json, lives=lives, histories=histories, seed=seed))
+
+
+@app.command()
 def sweep(
     file: File,
     vary: Annotated[

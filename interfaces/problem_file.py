@@ -48,6 +48,7 @@ def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator
     yield from (partial(problem.constant, *item) for item in file.constants.items())
     yield from (partial(problem.derived, *item) for item in file.derived.items())
     yield from (partial(problem.solved, name, **table.given()) for name, table in file.solved.items())
+    yield from (partial(problem.expectation, name, **table.given()) for name, table in file.expectations.items())
     yield from (partial(problem.design, name, **table.given()) for name, table in file.design.items())
     yield from (partial(_situations, problem, name, file.situations, folder) for name in file.situations)
     yield from (partial(_random, problem, *item) for item in file.random.items())

@@ -60,10 +60,12 @@ from ..studies import existing, factors
 from ..studies.acceptance import acceptance
 from ..studies.analyze import analyze
 from ..studies.compare import compare
+from ..studies.lifetime import lifetime
 from ..studies.optimal_rates import optimal_rates
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result
 from ..studies.sensitivities import sensitivities
+from ..studies.simulate import simulate
 from ..studies.verify import verify
 from .problem_file import load
 from .pyomo import declare, from_pyomo, to_pyomo
@@ -71,6 +73,7 @@ from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
     "Problem", "age", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
+    "lifetime", "simulate",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "declare", "from_pyomo", "to_pyomo", "verify",
     "loads", "deterioration", "existing", "evaluate",

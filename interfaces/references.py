@@ -7,6 +7,7 @@ from typing import Any
 
 from ..models.parts.evaluation import evaluate
 from ..studies.analyze import analyze
+from ..studies.lifetime import lifetime
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, plain
 from .parts_file import assessments
@@ -36,6 +37,8 @@ def compare_with_references(path: Path) -> Iterator[Comparison]:
                 result = plain(assessments(problem, file.assess, file.repairs))
             elif reference.command == "evaluate":
                 result = {name: evaluate(problem, name) for name in reference.values}
+            elif reference.command == "lifetime":
+                result = lifetime(problem, method=method).to_dict()
             else:
                 result = (optimize(problem, correction=method) if solves else analyze(problem, method=method)).to_dict()
         except NoAnswerError as error:

@@ -22,6 +22,7 @@ from pydantic import (
 
 from ..models.costs import AfterFailure, Approximation
 from ..models.errors import MOST_MISTAKES, InputError, Mistakes, suggestion
+from ..models.expectation import ExpectationMethod
 from ..models.situations import MAX_SITUATIONS, Penalty
 
 
@@ -109,6 +110,12 @@ class Solved(Table):
     equation: str
     lower: Formula
     upper: Formula
+
+
+class Expectation(Table):
+    formula: Formula
+    method: ExpectationMethod = "sampling"
+    samples: int = 1024
 
 
 class Range(Table):
@@ -200,7 +207,7 @@ class Reference(Table):
     """Known answers, which `betapoint cases --check` compares with: a JSON path -> [value, absolute tolerance]."""
 
     source: str
-    command: Literal["solve", "analyze", "assess", "evaluate"] = "solve"
+    command: Literal["solve", "analyze", "assess", "evaluate", "lifetime"] = "solve"
     method: Literal["form", "sorm", "sampling"] = "form"
     """Of the analysis, or of the optimum's correction."""
     set: dict[str, Number] = {}
@@ -213,6 +220,7 @@ class ProblemFile(Table):
     constants: dict[str, Number] = {}
     derived: dict[str, Formula] = {}
     solved: dict[str, Solved] = {}
+    expectations: dict[str, Expectation] = {}
     situations: dict[str, Situation] = {}
     design: dict[str, Design] = {}
     random: dict[str, Random] = {}

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
+from .arguments import chosen
 from .distributions import Distribution
 from .errors import InputError, located
+from .expectation import Expectation, ExpectationMethod
 from .expressions import Comparison, Expression, Symbol, number
 from .formulas import Formula, comparison, expression
 from .processes import Process
@@ -22,7 +24,7 @@ from .quantities import (
     Solved,
 )
 from .situations import Column, Situations, numbers, table_columns
-from .statements import parsed, refuse_second
+from .statements import count, parsed, refuse_second
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _RESERVED = {"pi": "the number π", AGE: "the structure's age"}
@@ -63,6 +65,15 @@ class Variables:
         bounds = parsed(f"solved.{name}", lower=lower, upper=upper)
         with located(f"solved.{name}"):
             return self.define(name, Solved(comparison(equation).margin, **bounds))
+
+    def expectation(
+        self, name: str, formula: Formula, *, method: ExpectationMethod = "sampling", samples: int = 1024
+    ) -> Symbol:
+        """The mean of a formula over all its random variables. It may depend on the design and on the age."""
+        with located(f"expectations.{name}"):
+            count("samples", samples, 16, 2**16)
+            method = chosen("method", method, {it: it for it in get_args(ExpectationMethod)})
+            return self.define(name, Expectation(expression(formula), method, samples, self.correlations))
 
     def design(
         self, name: str, lower: Formula | None = None, upper: Formula | None = None, *, start: Formula | None = None

@@ -1,0 +1,37 @@
+"""The commands `lifetime` and `simulate`."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+import betapoint as bp
+from betapoint.interfaces.cli import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(arguments))
+
+
+def test_lifetime_as_json():
+    printed = run("lifetime", "chloride-inspection", "--set", "cover=6.5", "--ages", "50,400", "--json")
+    life = json.loads(printed.stdout)["modes"]["corrosion"]
+    assert life["beta"] == pytest.approx([2.526206, -0.620729], abs=1e-6)
+    assert life["quantiles"]["50"] == pytest.approx(218.609, abs=1e-3)
+
+
+def test_lifetime_as_tables():
+    printed = run("lifetime", "competing-modes")
+    assert printed.exit_code == 0
+    assert all(words in printed.stdout for words in ("the structure", "44.3113", "Over the age: accident"))
+
+
+def test_bad_ages_are_named():
+    assert isinstance(error := run("lifetime", "competing-modes", "--ages", "ten").exception, bp.InputError)
+    assert "--ages ten" in str(error)
+
+
+def test_simulate():
+    failure = json.loads(run("simulate", "competing-modes", "--histories", "2000", "--json").stdout)["costs"]["failure"]
+    assert failure["mean"] == pytest.approx(6.01910, abs=4 * failure["standard_error"])
+    assert "6.0191" in run("simulate", "competing-modes", "--histories", "200", "--lives", "variables").stdout
