@@ -31,6 +31,11 @@ class Sizes:
         size = np.clip(abs(x), self.least, self.most)
         return np.where(size > 0, size, 1.0)
 
+    def widened(self, x: Floats, step: float) -> Floats:
+        """For a step of a hundredth, within a twentieth of the argument's spread, but of well over the usual one."""
+        size = self.at(x)
+        return np.maximum(np.e * size, np.minimum(1e-2 * size, 5e-4 * self.most) / step)
+
 
 class Stencil:
     """The first and second derivatives at one point, each with an entry for every output."""
@@ -124,11 +129,15 @@ class Differences:
     stencil's parabola stands in, provided that the function's own value confirms it to within the rounding.
     """
 
-    def __init__(self, values: Runs, gradients: Runs | None, step: float) -> None:
-        self.values, self.gradients, self._step = values, gradients, step
+    def __init__(self, values: Runs, gradients: Runs | None, step: float, wide: bool = False) -> None:
+        self.values, self.gradients, self._step, self._wide = values, gradients, step, wide
         self._stencils: list[Stencil] = []
         self._serving: dict[bytes, Stencil] = {}
         self._boxes = np.empty((2, 0, 0))
+
+    def widened(self) -> "Differences":
+        """A second opinion on the slopes, from the values alone."""
+        return Differences(self.values, None, self._step, wide=True)
 
     def value(self, x: Floats) -> Floats:
         (value,) = self.values.at(x)
@@ -155,8 +164,9 @@ class Differences:
         if np.isnan(value).all():
             return None
         if (stencil := self._near(x, value)) is None:
-            stencil = Stencil(self.values, self.gradients, x.copy(), sizes.at(x), self._step)
-            count, reach = len(self._stencils), _NEAR * self._step * stencil.size * sizes.varies
+            size = sizes.widened(x, self._step) if self._wide else sizes.at(x)
+            stencil = Stencil(self.values, self.gradients, x.copy(), size, self._step)
+            count, reach = len(self._stencils), _NEAR * self._step * size * sizes.varies * (not self._wide)
             if count == self._boxes.shape[1]:
                 self._boxes = np.hstack([self._boxes.reshape(2, count, len(x)), np.empty((2, count + 16, len(x)))])
             self._boxes[:, count] = x - reach, x + reach

@@ -1,9 +1,9 @@
 """A Python callable or a CasADi function, as a function of formulas."""
 
 import inspect
-import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
@@ -29,7 +29,8 @@ class External:
     vectorized: bool
     step: float
     name: str
-    _local: threading.local = field(default_factory=threading.local, init=False, repr=False)
+    known: dict[int, Differences] = field(default_factory=dict, init=False, repr=False)
+    """What it has returned in this run, by the number of arguments."""
 
     def __call__(self, *operands: Operand | Iterable[Operand]) -> Any:
         flat = [it for part in operands for it in (part if _is_sequence(part) else [part])]  # type: ignore[union-attr]
@@ -45,10 +46,9 @@ class External:
         return [identity_of(self.function), identity_of(self.gradient), self.outputs, self.step]
 
     @property
-    def known(self) -> dict[int, Differences]:
-        """What it has returned in this thread's run, by the number of arguments."""
-        known: dict[int, Differences] = vars(self._local).setdefault("known", {})
-        return known
+    def is_formula(self) -> bool:
+        """An SX function is traced like any formula, and never called."""
+        return isinstance(self.function, _Casadi) and self.function.flat.is_a("SXFunction")
 
     def differences(self, count: int) -> Differences:
         if count not in (known := self.known):
@@ -76,13 +76,12 @@ class Call:
     """The operator of one call in a formula."""
 
     def __init__(self, external: External, count: int) -> None:
-        self.external, self.count = external, count
-        self._local = threading.local()
+        self.external, self.count, self.sizes = external, count, Sizes.unknown(count)
 
     def __call__(self, *operands: ca.SX) -> ca.SX:
-        function, x = self.external.function, ca.vertcat(*operands)
-        if isinstance(function, _Casadi) and function.flat.is_a("SXFunction"):
-            return function.flat(x)
+        x = ca.vertcat(*operands)
+        if self.external.is_formula:
+            return self.external.function.flat(x)  # type: ignore[attr-defined]
         if ca.symvar(x):
             return self._node(operands)
         point = ca.evalf(x).full().ravel()
@@ -94,14 +93,6 @@ class Call:
     def identity(self) -> object:
         return self.external
 
-    @property
-    def sizes(self) -> Sizes:
-        return vars(self._local).get("sizes") or Sizes.unknown(self.count)
-
-    @sizes.setter
-    def sizes(self, sizes: Sizes) -> None:
-        self._local.sizes = sizes
-
     def value(self, x: Floats) -> Floats:
         return self.external.differences(self.count).value(x)
 
@@ -111,12 +102,9 @@ class Call:
     def bends(self, i: int, x: Floats, wanted: Floats) -> Floats:
         return self.external.differences(self.count).bends(x, self.sizes, i, wanted)
 
-    @property
+    @cached_property
     def _node(self) -> Node:
-        if not hasattr(self._local, "node"):
-            self._local.node = Node(self, self.count, self.external.outputs or 1)
-        node: Node = self._local.node
-        return node
+        return Node(self, self.count, self.external.outputs or 1)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The external functions of one problem, during one run."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import is_dataclass
 
 import casadi as ca
@@ -23,8 +24,8 @@ _DRAWS = 64
 
 def calls_in(stated: object) -> list[Operation]:
     """Every call of an external function in a problem, or in any part of one."""
-    nodes = (node for formula in _formulas(stated) for node in formula.nodes())
-    return list({node: None for node in nodes if isinstance(node, Operation) and isinstance(node.operator, Call)})
+    nodes = dict.fromkeys(node for formula in _formulas(stated) for node in formula.nodes())
+    return [node for node in nodes if isinstance(node, Operation) and isinstance(node.operator, Call)]
 
 
 def _formulas(stated: object) -> Iterator[Expression]:
@@ -46,7 +47,8 @@ class Externals:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._calls: list[tuple[Call, Operation]] = [(it.operator, it) for it in calls_in(problem)]  # type: ignore[misc]
+        calls = ((node.operator, node) for node in calls_in(problem))
+        self._calls = [(call, node) for call, node in calls if isinstance(call, Call) and not call.external.is_formula]
         self._functions = list(dict.fromkeys(call.external for call, _ in self._calls))
         for function in self._functions:
             function.known.clear()
@@ -71,21 +73,46 @@ class Externals:
             if runs.failures
         ]
 
-    def size_steps(self, bounds: Bounds) -> None:
+    @property
+    def advice(self) -> str:
+        """To end the message of a run that has no answer."""
+        if not self._functions:
+            return ""
+        return "".join(f" {failure}." for failure in self.failures) + (
+            f" If {' or '.join(self.names)} is rounded or noisy, raise its step; if it has a kink, as the largest of "
+            "several stresses has, return them as separate outputs."
+        )
+
+    @property
+    def step(self) -> float:
+        return max(function.step for function in self._functions)
+
+    @contextmanager
+    def wider_steps(self) -> Iterator[None]:
+        usual = [(function.known, dict(function.known)) for function in self._functions]
+        for known, before in usual:
+            known.update({count: differences.widened() for count, differences in before.items()})
+        try:
+            yield
+        finally:
+            for known, before in usual:
+                known.update(before)
+
+    def size_steps(self, bounds: Bounds, constants_vary: bool = False) -> None:
         """Learn how large each argument is and how much it varies, from a small sample that calls no function."""
         if not self._calls:
             return
         problem, rng = self._problem, np.random.default_rng(0)
         designs = bounds.start + bounds.scale(bounds.start) * rng.uniform(-0.5, 0.5, (_DRAWS, len(bounds.names)))
         draws = dict(zip(bounds.names, np.clip(designs, bounds.lower, bounds.upper).T, strict=True))
-        draws |= {AGE: rng.uniform(1, 100, _DRAWS), LAG: rng.uniform(-1, 1, _DRAWS)} | draws
+        draws[AGE] = rng.uniform(1, 100, _DRAWS)
+        if LAG not in problem.quantities:
+            draws[LAG] = rng.uniform(-1, 1, _DRAWS)
         random, varying = problem.named(RandomVariable), list(draws)
         draws |= {name: rng.uniform(-3, 3, _DRAWS) for name in random}
         draws |= {name: rng.choice(problem.situations.columns[name], _DRAWS) for name in problem.named(SituationColumn)}
         symbols = {name: ca.SX.sym(name) for name in draws}
         known = {name: it for name, it in symbols.items() if name not in random}
-        if LAG in problem.quantities and LAG not in bounds.names + problem.named(SituationColumn):
-            del known[LAG]
         value = Tracer(problem.quantities, known, {name: symbols[name] for name in random})
         everything, variables = ca.vertcat(*symbols.values()), ca.vertcat(*(symbols[it] for it in varying + random))
         for call, node in self._calls:
@@ -94,7 +121,8 @@ class Externals:
                 function = ca.Function("operand", [everything], [operand])
                 nested = any(it.name() == CALLBACK for it in function.find_functions(-1))
                 sample = np.empty(0) if nested else function(np.array(list(draws.values()))).full().ravel()
-                columns.append([*_size_range(sample[np.isfinite(sample)]), ca.depends_on(operand, variables)])
+                varies = constants_vary or ca.depends_on(operand, variables)
+                columns.append([*_size_range(sample[np.isfinite(sample)]), varies])
             call.sizes = Sizes(*np.array(columns, dtype=float).T)
 
     def _runs(self) -> Iterator[Runs]:
