@@ -89,37 +89,32 @@ class Spell:
     proven: bool = False
 
 
-def failure_probabilities(spells: Sequence[Spell], times: Sequence[Floats]) -> list[Floats]:
+def failure_probabilities(spells: Sequence[Spell], times: Sequence[Floats], tolerance: float) -> list[Floats]:
     """By the `times` within each spell, of which the last is its end (Bhattacharya, eqs 82-88).
 
     The ends of the spells form a series system. Their margins are correlated through the variables that persist.
     """
-    failed, results = 0.0, []
-    betas: list[float] = []
-    normals: list[Floats] = []
+    failed, safe, results = 0.0, 1.0, []
+    ends: list[tuple[float, Floats]] = []
     for spell, at in zip(spells, times, strict=True):
-        beta, normal = spell.margins(np.append(0.0, np.maximum(at - spell.start, 0)))
-        draws = np.array([it.draws for it in spells[: len(betas) + 1]])
+        margins = list(zip(*spell.margins(np.append(0.0, np.maximum(at - spell.start, 0))), strict=True))
+        draws = np.array([it.draws for it in spells[: len(ends) + 1]])
         shared = draws[:, None] == draws[None]
-        first = 0 if spell.proven else 1
-        chances = np.zeros(len(beta))
-        for i in range(first, len(beta)):
-            chances[i] = _given_safe(np.array([*betas, beta[i]]), np.array([*normals, normal[i]]), shared)
-        chances = np.maximum(chances[1:] - chances[0], 0) / max(1 - chances[0], 1e-300)
-        results.append(failed + (1 - failed) * chances)
-        failed = float(results[-1][-1])
-        betas.append(beta[-1])
-        normals.append(normal[-1])
+        chances = np.array([_given_safe([*ends, it], shared, safe, tolerance) for it in margins[not spell.proven :]])
+        at_once = chances[0] if spell.proven else 0.0
+        counted = np.maximum(chances[spell.proven :] - at_once, 0) / max(1 - at_once, 1e-300)
+        results.append(failed + (1 - failed) * counted)
+        failed, safe = float(results[-1][-1]), safe * (1 - chances[-1])
+        ends.append(margins[-1])
     return results
 
 
-def _given_safe(beta: Floats, normals: Floats, shared: Floats) -> float:
-    """The probability that the last margin fails, given that the others do not."""
+def _given_safe(margins: Sequence[tuple[float, Floats]], shared: Floats, safe: float, tolerance: float) -> float:
+    """The probability that the last margin fails, given that the others do not, which has the probability `safe`."""
+    beta, normals = map(np.array, zip(*margins, strict=True))
     correlation = np.einsum("ik,jk,ijk->ij", normals, normals, shared)
-    if not correlation[-1, :-1].any():
+    if not correlation[-1, :-1].any() or not safe > 0:
         return float(ndtr(-beta[-1]))
     np.fill_diagonal(correlation, 1.0)
     signs = np.append(-np.ones(len(beta) - 1), 1.0)
-    beta, correlation = signs * beta, correlation * np.outer(signs, signs)
-    safe = ndtr(-beta[0]) if len(beta) == 2 else intersection(beta[:-1], correlation[:-1, :-1]).value
-    return min(1.0, intersection(beta, correlation).value / safe) if safe > 0 else 1.0
+    return min(1.0, intersection(signs * beta, correlation * np.outer(signs, signs), tolerance=tolerance).value / safe)

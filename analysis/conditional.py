@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
 from ..formulations.life.timeline import BIRTH
+from ..formulations.memo import Memo
 from ..formulations.model import Model
 from ..models.dependencies import Dependencies
 from ..models.errors import InputError, located
@@ -20,16 +20,16 @@ from ..solvers.mapping import Floats, Mapped
 from .ageing import UnresolvedError
 from .sampling import Estimate, sample
 
+_BUDGET, _ROUGH_BUDGET = 10_000_000, 60_000
 _AGES = 4  # at which g is tested in each span, since damage that has come and gone has still been a failure
 
 
-class Conditional:
-    """Of a model with one mode that has no rate. The mode is known to have `survived` to that age, unless None."""
+class Conditional(Memo):
+    """Of a model with one mode that has no rate."""
 
-    def __init__(
-        self, model: Model, evidence: Sequence[Evidence], survived: float | None, cov: float, seed: int
-    ) -> None:
-        self.survived, self.cov, self.seed = survived, cov, seed
+    def __init__(self, model: Model, evidence: Sequence[Evidence], cov: float, seed: int) -> None:
+        super().__init__()
+        self.cov, self.seed = cov, seed
         problem, (mode,) = model.problem.with_values({}), model.problem.modes.values()
         held = []
         for i, piece in enumerate(evidence):
@@ -60,12 +60,12 @@ class Conditional:
         self._ages = np.linspace(0, 1, _AGES + 1) if model.modes[next(iter(model.modes))].behaviour.ageing else [1.0]
         self._trial = np.random.default_rng(0).standard_normal((256, self.size))
 
-    def failure(self, until: float, since: float | None = None) -> tuple[float, float]:
-        """The probability of failure by an age, and its coefficient of variation. `since` replaces `survived`."""
-        given = self._given if since is None else self._sampled(since, None)
+    def failure(self, until: float, since: float | None) -> tuple[float, float]:
+        """The probability by an age, given any survival to the age `since`, and its coefficient of variation."""
+        given = self._sampled(since, None)
         if not given.converged:
             raise UnresolvedError("the evidence is impossible under the model, or too unlikely to sample")
-        both = self._sampled(self.survived if since is None else since, until)
+        both = self._sampled(since, until)
         if not both.converged:
             upper = both.interval[1] / given.pf
             raise UnresolvedError(f"sampling did not converge at age {until:g}; it puts Pf below about {upper:.1e}")
@@ -73,11 +73,19 @@ class Conditional:
             raise UnresolvedError("g or the evidence is undefined for a notable share of the samples")
         return min(1.0, both.pf / given.pf), math.hypot(both.cov, given.cov)
 
-    @cached_property
-    def _given(self) -> Estimate:
-        return self._sampled(self.survived, None)
+    def roughly(self, until: float, since: float | None, threshold: float) -> float:
+        """As `failure`, but with little effort where that is enough to tell on which side of a `threshold` it lies."""
+        given = self._sampled(since, None)
+        both = self._sampled(since, until, rough=True)
+        lower, upper = np.array(both.interval) / max(given.pf, 1e-300)
+        if given.converged and not both.undefined_pf and (upper < threshold / 2 or lower > 2 * threshold):
+            return min(1.0, both.pf / given.pf)
+        return self.failure(until, since)[0]
 
-    def _sampled(self, survived: float | None, until: float | None) -> Estimate:
+    def _sampled(self, survived: float | None, until: float | None, *, rough: bool = False) -> Estimate:
+        return self.once((survived, until, rough), lambda: self._estimate(survived, until, rough))
+
+    def _estimate(self, survived: float | None, until: float | None, rough: bool) -> Estimate:
         def margins(u: Floats) -> Floats:
             parts = [self._evidence(u)[0]]
             parts += [] if survived is None else [-self._least(u, 0.0, survived)]
@@ -86,8 +94,8 @@ class Conditional:
         # In like units, so that the search for the event's regions is led by all of its conditions.
         scales = np.subtract(*np.percentile(np.nan_to_num(margins(self._trial)).clip(-1e99, 1e99), [84, 16], axis=0))
         scales = np.where(scales > 0, scales, 1.0)
-        share = 0.4 if until is None else 0.9
-        return sample(lambda u: (margins(u) / scales).max(axis=1), self.size, cov=share * self.cov, seed=self.seed)
+        cov, budget = (0.2, _ROUGH_BUDGET) if rough else (self.cov * (0.4 if until is None else 0.9), _BUDGET)
+        return sample(lambda u: (margins(u) / scales).max(axis=1), self.size, cov=cov, budget=budget, seed=self.seed)
 
     def _least(self, u: Floats, first: float, last: float) -> Floats:
         ages = (max(BIRTH, first + share * (last - first)) for share in self._ages)

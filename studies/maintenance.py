@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ..analysis.ageing import SURE, Ageing, Margins, Spell, UnresolvedError, failure_probabilities
 from ..formulations.model import Model
@@ -24,7 +24,8 @@ from .schedules import best_times
 Schedule = Sequence[tuple[float, Repair]]
 
 _MOST_SEQUENCES = 200
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_NEAR_FLOOR = 0.02  # in β
+_QUICK, _FINE = (4, 0.1), (12, 1e-4)  # time nodes in each spell, and the tolerance of a system's probability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,10 +150,14 @@ def best_plan(
         sequences = (it for count in range(most_repairs + 1) for it in itertools.product(options, repeat=count))
         affordable = [it for it in sequences if sum(repair.cost for repair in it) <= funds]
         found = sorted(((best_times(judge(it, True), len(it)), it) for it in affordable), key=lambda it: it[0].rank)
-        # The search reads β from a table, so its best plans are settled with fresh design points.
+        # The search reads β from a table, so a plan at the floor is settled with fresh design points.
         for rough, sequence in found:
-            if (best := best_times(judge(sequence, False), len(sequence), rough.shares)).margin >= 0:
-                return life.plan(life.schedule(best.shares, sequence))
+            shares = rough.shares
+            if abs(rough.margin) < _NEAR_FLOOR:
+                shares = best_times(judge(sequence, False), len(sequence), shares).shares
+            plan = life.plan(life.schedule(shares, sequence))
+            if min_beta is None or plan.pf <= ndtr(-floor):
+                return plan
             if rough.margin < 0:
                 break
         reached = max(it.margin for it, _ in found) + floor
@@ -221,9 +226,11 @@ class _Life:
             renewed = [repair.renews is None or name in repair.renews for name in self._ageing(repair).names]
             spells.append(Spell(age, self._margins(repair, quick), spells[-1].draws + renewed, repair.proven))
         edges = np.array([self.now, *(age for age, _ in schedule), self.end])
-        shares = np.append((_NODES + 1) / 2 if self.discount else [], 1.0)
+        count, tolerance = _QUICK if quick else _FINE
+        nodes, weights = np.polynomial.legendre.leggauss(count)
+        shares = np.append((nodes + 1) / 2 if self.discount else [], 1.0)
         times = edges[:-1, None] + np.diff(edges)[:, None] * shares
-        first, *later = failure_probabilities(spells, [np.append(self.now, times[0]), *times[1:]])
+        first, *later = failure_probabilities(spells, [np.append(self.now, times[0]), *times[1:]], tolerance)
         before = 0.0 if self.survived is None else first[0]
         if before > 1 - 1e-9:
             raise UnresolvedError(f"under the model it can hardly have survived to age {self.now:g}")
@@ -231,7 +238,7 @@ class _Life:
         discounts = np.exp(-self.discount * (times - self.now))
         failures, standing = discounts[-1, -1] * failed[-1, -1], discounts[:, -1] * (1 - failed[:, -1])
         if self.discount:  # ∫e^(−γt) dF, by parts
-            failures += self.discount * np.diff(edges) / 2 @ (discounts * failed)[:, :-1] @ _WEIGHTS
+            failures += self.discount * np.diff(edges) / 2 @ (discounts * failed)[:, :-1] @ weights
         costs = {
             "initial": self.initial_cost,
             "agency": standing[:-1] @ np.array([repair.cost for _, repair in schedule]),

@@ -82,8 +82,12 @@ def remaining_life(
 
         @cache
         def excess(years: float) -> float:
-            pf = future.failure(years, years - 1 if yearly and years > 1 else None)[0]
-            return float(np.clip(-ndtri(pf), -SURE, SURE)) - target
+            since = future.now + years - 1 if yearly and years > 1 else survived
+            if future.conditional is None:
+                return float(np.clip(-ndtri(future.failure(years, since)[0]), -SURE, SURE)) - target
+            pf = future.conditional.roughly(future.now + years, since, float(ndtr(-target)))
+            # Within the sampling error there is nothing more to find.
+            return 0.0 if abs(pf / ndtr(-target) - 1) < cov else float(np.clip(-ndtri(pf), -8, 8)) - target
 
         span = _bracket(excess, least, max(1.0, future.now / 4), steps=1.25 if yearly else 2.0)
         if span is None:
@@ -124,15 +128,12 @@ class _Future:
                 raise InputError("evidence: the mode fails at a rate; update its variables one by one instead")
             if faults := list(approximations(problem)):
                 raise InputError(*faults)
-            self.conditional = Conditional(
-                self.ageing.model, pieces(evidence), survived, positive("cov", cov, 0.5), seed
-            )
+            self.conditional = Conditional(self.ageing.model, pieces(evidence), positive("cov", cov, 0.5), seed)
 
-    def failure(self, years: float, since: float | None = None) -> tuple[float, float | None]:
-        """Within so many `years` from now, given survival until `since` years from now."""
-        start = self.survived if since is None else self.now + since
+    def failure(self, years: float, start: float | None) -> tuple[float, float | None]:
+        """Within so many `years` from now, given survival to the age `start` unless that is None."""
         if self.conditional is not None:
-            return self.conditional.failure(self.now + years, None if since is None else start)
+            return self.conditional.failure(self.now + years, start)
         if start is None:
             return float(ndtr(-self.ageing(np.array([years]))[0][0])), None
         before, after = log_ndtr(self.ageing(np.array([start, self.now + years]))[0])
@@ -141,7 +142,7 @@ class _Future:
         return max(0.0, -math.expm1(after - before)), None
 
     def outlook(self, years: float | None) -> Outlook:
-        pf, cov = self.failure(years or 0.0)
+        pf, cov = self.failure(years or 0.0, self.survived)
         warnings = [] if self.conditional else cautions_at(self.ageing, self.now + (years or 0.0))
         method = "form" if self.conditional is None else "sampling"
         return Outlook(

@@ -79,7 +79,7 @@ def worst_pulse(
 ) -> Symbol:
     """A random variable: the least initial capacity that survives independent pulses of a `load` at these `ages`.
 
-    `capacity` is the share of the initial one that is left, as a formula in the age (Bhattacharya, eqs 69-73).
+    `capacity` is the share of the initial one that is left, as a formula in the age (Bhattacharya, eqs 69-71 and 75).
     """
     with located(f"parts.{name}"):
         share, times, pulse = formulas(capacity=capacity)["capacity"], formula_list("ages", ages), law("load", load)

@@ -18,7 +18,7 @@ from ..special import horner, lgamma, magnitude, traced
 from ..tracing import Tracer
 from .base import require
 
-_FIT_DEGREE = 20
+_FIT_DEGREE = 28
 _SMALLEST = 1e-40  # of the rate without a threshold; it keeps a life finite
 
 
@@ -140,21 +140,24 @@ def _ramp(x: ca.SX, width: float) -> ca.SX:
 
 @cache
 def _upper_gamma(s: float) -> Callable[..., ca.SX]:
-    """Γ(s, y²)/Γ(s) as a function of y, by a fit of what is left without its asymptote. Good to about 1e-7."""
+    """Γ(s, y²)/Γ(s) as a function of y, to 1e-8: a fit for an s below 3, and from there the recurrence in s."""
     from scipy.special import gammaincc, hyperu
 
-    centre = math.sqrt(s)
+    steps = max(0, math.floor(s) - 2)
+    low, centre = s - steps, math.sqrt(s - steps)
 
     def remainder(t: np.ndarray) -> np.ndarray:
         x = (centre * (1 + t) / (1 - t)) ** 2
         near, far = np.minimum(x, 500), np.maximum(x, 500)
-        scaled = np.where(
-            x < 500, np.log(gammaincc(s, near)) + near, np.log(hyperu(1 - s, 1 - s, far)) - math.lgamma(s)
-        )
-        return np.asarray(scaled - (s - 1) * np.log1p(x / s))
+        scaled = np.where(x < 500, gammaincc(low, near) * np.exp(near), hyperu(1 - low, 1 - low, far) / math.gamma(low))
+        return np.asarray(np.log(scaled) - (low - 1) * np.log1p(x / low))
 
-    series = Chebyshev.interpolate(remainder, _FIT_DEGREE + 2 * math.ceil(centre))
-    coefficients = series.convert(kind=Polynomial).coef.tolist()
-    return traced(
-        lambda y: ca.exp(horner(coefficients, (y - centre) / (y + centre)) + (s - 1) * ca.log1p(y**2 / s) - y**2)
-    )
+    coefficients = Chebyshev.interpolate(remainder, _FIT_DEGREE).convert(kind=Polynomial).coef.tolist()
+    terms = [math.exp(-math.lgamma(low + k + 1)) for k in range(steps)]
+
+    def ratio(y: ca.SX) -> ca.SX:
+        x = y**2
+        tail = ca.exp(horner(coefficients, (y - centre) / (y + centre)) + (low - 1) * ca.log1p(x / low) - x)
+        return ca.if_else(y > 30, 0, tail + x**low * ca.exp(-x) * horner(terms, x) if terms else tail)
+
+    return traced(ratio)
