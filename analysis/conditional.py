@@ -37,6 +37,8 @@ class Conditional(Memo):
                 seen = Derived(formula) if piece.age is None else Restated(formula, {AGE: piece.age})
                 held.append(hidden(problem, f"evidence[{i + 1}].{k + 1}", seen))
         dependencies = Dependencies(problem)
+        if dependencies.mistakes:
+            raise InputError(*dependencies.mistakes)
         if AGE in dependencies.of(*held):
             raise InputError("evidence: it holds the age, so say at which age it was seen")
         if dependencies.random(*(it for piece in evidence for it in (piece.age, piece.stated.get("error")))):

@@ -18,7 +18,7 @@ MAX_NAMES, MAX_MODES, MAX_DESIGN_VARIABLES, MAX_VARIABLES_OF_A_MODE = 50_000, 10
 def examine(problem: Problem) -> tuple[Dependencies, dict[str, Behaviour], Bounds]:
     """Raises InputError unless all is well."""
     mistakes = Mistakes()
-    dependencies, bounds = _examined(problem, mistakes, frozenset())
+    dependencies, bounds = examined(problem, mistakes, frozenset())
     behaviours = {name: behaviour(problem, dependencies, mode) for name, mode in problem.modes.items()}
     if not dependencies.mistakes:
         mistakes.found += [*incoherences(problem, dependencies, behaviours), *part_faults(problem)]
@@ -31,10 +31,10 @@ def examine(problem: Problem) -> tuple[Dependencies, dict[str, Behaviour], Bound
 def further_mistakes(problem: Problem, mistakes: Mistakes, excused: Set[str]) -> None:
     """Add those of a problem that could be stated only in part. The `excused` names were meant to be there."""
     with mistakes.gather():
-        _examined(problem, mistakes, excused)
+        examined(problem, mistakes, excused)
 
 
-def _examined(problem: Problem, mistakes: Mistakes, excused: Set[str]) -> tuple[Dependencies, Bounds]:
+def examined(problem: Problem, mistakes: Mistakes, excused: Set[str]) -> tuple[Dependencies, Bounds]:
     sizes = _too_many("the problem", "names", len(problem.quantities), MAX_NAMES)
     sizes += _too_many("modes", "modes", len(problem.modes), MAX_MODES)
     sizes += _too_many("design", "variables", len(problem.named(DesignVariable)), MAX_DESIGN_VARIABLES)

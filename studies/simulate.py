@@ -13,6 +13,7 @@ from ..analysis.simulation.world import Source, World
 from ..formulations.model import Model
 from ..models.arguments import chosen
 from ..models.errors import InputError
+from ..models.parts.base import approximations
 from ..models.problem import Problem
 from ..models.statements import count
 from ..solvers.mapping import Floats
@@ -77,6 +78,8 @@ def simulate(
     count("seed", seed, 0, 2**63)
     model = Model(problem.with_values(values or {}))
     refuse_situations(model, "a simulation")
+    if lives == "variables" and (faults := list(approximations(problem))):
+        raise InputError(*faults)
     if not model.traced.priced:
         raise InputError("cost.failure: missing, so a history has no cost to simulate")
     try:

@@ -4,14 +4,12 @@ from collections.abc import Mapping
 
 import casadi as ca
 
-from ..bounds import design_bounds
-from ..dependencies import Dependencies
-from ..errors import InputError
+from ..errors import InputError, Mistakes
+from ..examination import examined
 from ..formulas import Formula, expression
 from ..problem import Problem
 from ..quantities import AGE, Derived, RandomVariable, SituationColumn
 from ..tracing import Tracer
-from ..validation import validate
 from .base import hidden, part_faults
 
 
@@ -19,11 +17,11 @@ def evaluate(problem: Problem, formula: Formula, values: Mapping[str, float] | N
     """With every random variable at its median, and the design at its starts. `values` may set these, and the age."""
     problem = problem.with_values(values or {})
     symbol = hidden(problem, "formula.value", Derived(expression(formula)))
-    dependencies, bounds = Dependencies(problem), design_bounds(problem)
+    mistakes = Mistakes()
+    dependencies, bounds = examined(problem, mistakes, frozenset())
+    mistakes.found += () if dependencies.mistakes else part_faults(problem)
+    mistakes.raise_any()
     start = dict(zip(bounds.names, bounds.start, strict=True))
-    if faults := list(part_faults(problem)):
-        raise InputError(*faults)
-    validate(problem, dependencies, start)
     start |= {} if problem.reported_age is None else {AGE: problem.reported_age}
     if missing := dependencies.of(symbol) & {AGE, *problem.named(SituationColumn)} - start.keys():
         raise InputError(f"the formula holds {min(missing)}, which has no single value here")
