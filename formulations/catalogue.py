@@ -2,6 +2,7 @@
 
 from ..models.errors import InputError, suggestion
 from .formulation import Formulation
+from .model import Model
 from .one_level import OneLevel
 from .rivals.literal import Literal
 from .rivals.pma import NestedPma
@@ -15,6 +16,11 @@ _FORMULATIONS += [Literal(), NestedRia(), NestedPma(), Sora(), SingleLoop()]
 
 def formulation_names() -> list[str]:
     return [formulation.name for formulation in _FORMULATIONS]
+
+
+def default_formulation(model: Model) -> str:
+    """The Hessian of an external function is costly."""
+    return "one-level-secant" if model.externals.names else "one-level"
 
 
 def formulation_named(name: str) -> Formulation:

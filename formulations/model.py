@@ -10,12 +10,15 @@ import numpy as np
 from ..models.errors import InputError
 from ..models.examination import examine
 from ..models.expressions import Expression, Symbol
+from ..models.external.nodes import CALLBACK
+from ..models.external.runs import in_batches
+from ..models.external.usage import Externals
 from ..models.parts.base import approximations
 from ..models.problem import Problem
 from ..models.quantities import SituationColumn
 from ..models.tracing import Tracer
 from ..solvers.blocks import SymbolicFunction
-from ..solvers.mapping import Floats
+from ..solvers.mapping import DRIVERS, Floats
 from .inputs import SHARP
 from .search.nearest import Search
 from .search.points import Flags
@@ -24,6 +27,8 @@ from .sites import Sites
 from .traced import traced
 
 _NUDGE = 0.1
+
+DRIVERS[CALLBACK] = in_batches
 
 
 class Correction(Protocol):
@@ -40,10 +45,15 @@ class Model:
 
     def __init__(self, problem: Problem, correction: Correction | None = None, *, symbolic: bool = False) -> None:
         self.problem, self.correction = problem, correction
-        dependencies, behaviours, bounds = examine(problem)
+        self.externals = Externals(problem)
+        try:
+            dependencies, behaviours, bounds = examine(problem)
+        except InputError as error:
+            raise InputError(*error.mistakes, *self.externals.failures) from None
         if correction is not None and (faults := list(approximations(problem))):
             raise InputError(*faults)
         self.bounds = bounds
+        self.externals.size_steps(bounds, constants_vary=symbolic)
         self.traced = traced(problem, dependencies, behaviours, correction is not None, symbolic)
         self.inputs, self.modes = self.traced.inputs, self.traced.modes
         self.number = Tracer(problem.quantities, {}).number

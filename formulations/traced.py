@@ -8,6 +8,7 @@ import casadi as ca
 
 from ..models.behaviour import Behaviour, is_priced, prices_age
 from ..models.dependencies import Dependencies
+from ..models.external.usage import calls_in
 from ..models.fingerprint import fingerprint
 from ..models.modes import Mode
 from ..models.problem import Problem
@@ -73,6 +74,8 @@ def traced(
     problem: Problem, dependencies: Dependencies, behaviours: Mapping[str, Behaviour], corrected: bool, symbolic: bool
 ) -> Traced:
     constants = _free_constants(problem, dependencies, symbolic)
+    if calls_in(problem):  # the user's code may have changed since the last run
+        return Traced(problem.with_values({}), dependencies, behaviours, constants, corrected)
     free = {*constants, *problem.named(DesignVariable)}
     structure = vars(problem) | {"title": None, "reported_age": None, "situations": None, "grid": None}
     structure["quantities"] = {name: it.table if name in free else it for name, it in problem.quantities.items()}

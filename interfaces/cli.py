@@ -27,13 +27,15 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables
 Out = Annotated[str | None, typer.Option("--out", metavar="FILE.csv", help="Write β of every design situation.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Of the random numbers for sampling.")]
 Cov = Annotated[float, typer.Option(metavar="X", help="The coefficient of variation that sampling is to reach.")]
+Formulation = Annotated[str | None, typer.Option(metavar="NAME", help="How the β-points enter the program.")]
+AllowCode = Annotated[bool, typer.Option("--allow-code", help="Run the Python code that the file names.")]
 
 
 @app.command()
 def solve(
     file: File,
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "sqp",
-    formulation: Annotated[str, typer.Option(metavar="NAME", help="How the β-points enter it.")] = "one-level",
+    formulation: Formulation = None,
     options: Annotated[
         list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="Pass an option to the solver.")
     ] = None,
@@ -45,12 +47,15 @@ def solve(
     settings: Settings = None,
     as_json: Json = False,
     out: Out = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Find the optimal design, and check it."""
     from . import commands
 
     chosen = {"correction": correction, "seed": seed, "cov": cov}
-    raise typer.Exit(commands.solve(file, settings or [], as_json, solver, formulation, options or [], out, **chosen))
+    raise typer.Exit(
+        commands.solve(file, settings or [], as_json, solver, formulation, options or [], out, allow_code, **chosen)
+    )
 
 
 @app.command()
@@ -68,12 +73,13 @@ def analyze(
     settings: Settings = None,
     as_json: Json = False,
     out: Out = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Give β, Pf, rates, design points and costs of a fixed design."""
     from . import commands
 
     chosen = {"method": method, "seed": seed, "cov": cov, "sampler": sampler, "samples": samples}
-    raise typer.Exit(commands.analyze(file, settings or [], as_json, out, jobs, scheduler, **chosen))
+    raise typer.Exit(commands.analyze(file, settings or [], as_json, out, jobs, scheduler, allow_code, **chosen))
 
 
 app.command()(compare)
@@ -85,11 +91,12 @@ def sensitivities(
     fixed: Annotated[bool, typer.Option("--fixed", help="At the starts or --set values, without optimising.")] = False,
     settings: Settings = None,
     as_json: Json = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Give the derivatives of β, Pf and the optimum in the constants and parameters."""
     from . import commands
 
-    raise typer.Exit(commands.sensitivities(file, settings or [], as_json, fixed))
+    raise typer.Exit(commands.sensitivities(file, settings or [], as_json, fixed, allow_code))
 
 
 @app.command()
@@ -141,12 +148,13 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster's scheduler.")] = None,
     warm_start: Annotated[bool, typer.Option(help="Start each point from a neighbour's optimum.")] = True,
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver of the nonlinear program.")] = "sqp",
-    formulation: Annotated[str, typer.Option(metavar="NAME", help="How the β-points enter it.")] = "one-level",
+    formulation: Formulation = None,
     options: Annotated[
         list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="Pass an option to the solver.")
     ] = None,
     settings: Settings = None,
     as_json: Json = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Find the optimum at each point of a grid of constants."""
     from . import commands, sweep_command
@@ -160,6 +168,7 @@ def sweep(
         scheduler=scheduler,
         warm_start=warm_start,
         as_json=as_json,
+        allow_code=allow_code,
         solver=solver,
         formulation=formulation,
         options=dict(map(commands.solver_option, options or [])) or None,

@@ -1,7 +1,9 @@
 """What each command does. Each returns its exit status."""
 
 import json
+import sys
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import redirect_stdout
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -30,17 +32,25 @@ def solve(
     settings: Sequence[str],
     as_json: bool,
     solver: str,
-    formulation: str,
+    formulation: str | None,
     options: Sequence[str],
     out: str | None,
+    allow_code: bool,
     **chosen: Any,
 ) -> int:
     verb = partial(optimize, solver=solver, formulation=formulation, options=dict(map(solver_option, options)))
-    return _run(partial(verb, **chosen), file, settings, as_json, out)
+    return _run(partial(verb, **chosen), file, settings, as_json, out, allow_code)
 
 
 def analyze(
-    file: str, settings: Sequence[str], as_json: bool, out: str | None, jobs: int, scheduler: str | None, **chosen: Any
+    file: str,
+    settings: Sequence[str],
+    as_json: bool,
+    out: str | None,
+    jobs: int,
+    scheduler: str | None,
+    allow_code: bool,
+    **chosen: Any,
 ) -> int:
     def verb(problem: Problem) -> Result:
         if chosen["method"] != "sampling":
@@ -48,15 +58,16 @@ def analyze(
         with workers(jobs, scheduler) as executor, progress("Sampling") as report:
             return analysis.analyze(problem, executor=executor, progress=report, **chosen)
 
-    return _run(verb, file, settings, as_json, out)
+    return _run(verb, file, settings, as_json, out, allow_code)
 
 
-def sensitivities(file: str, settings: Sequence[str], as_json: bool, fixed: bool) -> int:
+def sensitivities(file: str, settings: Sequence[str], as_json: bool, fixed: bool, allow_code: bool) -> int:
     from ..studies import sensitivities as study
     from .sensitivity_view import sensitivity_parts
 
-    problem = load(file)
-    with located(file):
+    with redirect_stdout(sys.stderr):
+        problem = load(file, allow_code=allow_code)
+    with located(file), redirect_stdout(sys.stderr):
         problem = problem.with_values(dict(map(setting, settings)))
         solved = not fixed and problem.named(DesignVariable) and (problem.cost or problem.calibrated)
         found = study.sensitivities(problem, optimize(problem) if solved else None)
@@ -94,13 +105,21 @@ def check_cases(names: Sequence[str], as_json: bool) -> int:
     return int(failed > 0)
 
 
-def _run(verb: Callable[[Problem], Result], file: str, settings: Sequence[str], as_json: bool, out: str | None) -> int:
+def _run(
+    verb: Callable[[Problem], Result],
+    file: str,
+    settings: Sequence[str],
+    as_json: bool,
+    out: str | None,
+    allow_code: bool = False,
+) -> int:
     values = dict(map(setting, settings))
-    problem, failure = load(file), None
+    with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
+        problem, failure = load(file, allow_code=allow_code), None
     if out is not None:
         refuse_unwritable(out, problem, file)
     try:
-        with located(file):
+        with located(file), redirect_stdout(sys.stderr):
             result = verb(problem.with_values(values))
     except NoAnswerError as error:
         result, failure = error.result, error

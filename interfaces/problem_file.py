@@ -11,24 +11,28 @@ import numpy as np
 from ..models.distributions import Distribution, distribution_named
 from ..models.errors import InputError, Mistakes, located
 from ..models.examination import further_mistakes
+from ..models.formulas import knowing
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, Process, RectangularWave
 from . import schema
 from .cases import locate
+from .code import functions_named
 from .parts_file import part_calls
 from .text import decode, read_bytes
 from .toml_text import parse
 
 
-def load(path: str | PathLike[str]) -> Problem:
-    """The problem in a TOML file, or the shipped case of that name."""
+def load(path: str | PathLike[str], *, allow_code: bool = False) -> Problem:
+    """The problem in a TOML file, or the shipped case of that name. `allow_code` lets it run the code it names."""
     file = locate(path)
     with located(str(path)):
         mistakes = Mistakes()
         tables, meant = schema.problem_file(parse(decode(read_bytes(file))), mistakes)
         problem = Problem(tables.title)
+        stated = {name: table.given() for name, table in tables.functions.items()}
+        functions = functions_named(stated, file.parent, allow_code)
         for call in _calls(problem, tables, file.parent):
-            with mistakes.gather():
+            with mistakes.gather(), knowing(functions):
                 call()
         if mistakes.found:
             further_mistakes(problem, mistakes, meant - set(problem.quantities))

@@ -18,6 +18,7 @@ from ..models.distributions import (
     Weibull,
 )
 from ..models.errors import BetapointError, InputError
+from ..models.external.function import external
 from ..models.functions import (
     abs,
     acos,
@@ -72,7 +73,7 @@ from .pyomo import declare, from_pyomo, to_pyomo
 from .sweeps import sweep
 
 __all__ = [  # noqa: RUF022
-    "Problem", "age", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
+    "Problem", "age", "external", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
     "lifetime", "simulate",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "declare", "from_pyomo", "to_pyomo", "verify",

@@ -214,10 +214,23 @@ class Reference(Table):
     values: dict[str, tuple[Number, Number]]
 
 
+class Function(Table):
+    call: str
+    gradient: str | None = None
+    outputs: list[str] | None = None
+    vectorized: StrictBool = False
+    step: Number | None = None
+
+
+def _function(value: object) -> object:
+    return {"call": value} if isinstance(value, str) else value
+
+
 class ProblemFile(Table):
     title: str = ""
     correlation: list[tuple[str, str, Formula]] = []
     constants: dict[str, Number] = {}
+    functions: dict[str, Annotated[Function, BeforeValidator(_function, json_schema_input_type=Function | str)]] = {}
     derived: dict[str, Formula] = {}
     solved: dict[str, Solved] = {}
     expectations: dict[str, Expectation] = {}

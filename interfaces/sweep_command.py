@@ -2,8 +2,10 @@
 
 import json
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import redirect_stdout
 from fractions import Fraction
 from typing import Any
 
@@ -34,6 +36,7 @@ def sweep(
     scheduler: str | None,
     warm_start: bool,
     as_json: bool,
+    allow_code: bool = False,
     **options: Any,
 ) -> int:
     """`values` are those of --set. Returns the exit status."""
@@ -42,9 +45,10 @@ def sweep(
         if name in vary or name in values:
             raise InputError(f"--vary {name}: it is {'varied twice' if name in vary else 'also given by --set'}")
         vary[name] = axis
-    study = Sweep(load(file).with_values(values), vary, warm_start, options)
+    with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
+        study = Sweep(load(file, allow_code=allow_code).with_values(values), vary, warm_start, options)
     try:
-        with workers(jobs, scheduler) as executor, progress("Sweep") as report:
+        with workers(jobs, scheduler) as executor, progress("Sweep") as report, redirect_stdout(sys.stderr):
             result = run(study, out, executor, report)
     except (KeyboardInterrupt, WorkersError) as error:
         say("error", f"{str(error) or 'interrupted'}. The finished rows are saved, and the same command goes on")

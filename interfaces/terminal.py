@@ -79,6 +79,8 @@ def result_parts(result: Result, *, points: bool) -> Iterator[RenderableType]:
         [name.replace("_", " "), "passed" if it.passed else "FAILED", it.detail] for name, it in result.checks.items()
     ]
     yield table("Checks", ["check", "outcome", "detail"], rows)
+    if result.calls:
+        yield table("External functions", ["function", "calls"], [[name, str(n)] for name, n in result.calls.items()])
     if (solver := result.solver) is not None:
         runs = f"{solver.runs} run{'s' * (solver.runs != 1)}"
         yield text(

@@ -2,6 +2,9 @@
 
 import math
 import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -26,6 +29,19 @@ _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 4, "^": 4}
 _SIGN_BINDING = 3  # so -x**2 is -(x**2)
+
+_Functions = Mapping[str, tuple[Callable[..., Expression], int | None]]
+_functions: ContextVar[_Functions] = ContextVar("functions", default=FUNCTIONS)
+
+
+@contextmanager
+def knowing(functions: _Functions) -> Iterator[None]:
+    """The formulas that are parsed inside may call these too."""
+    token = _functions.set({**FUNCTIONS, **functions})
+    try:
+        yield
+    finally:
+        _functions.reset(token)
 
 
 def expression(formula: Formula) -> Expression:
@@ -116,10 +132,10 @@ class _Parser:
         return -signed if token.text == "-" else signed
 
     def _call(self, name: _Token) -> Expression:
-        if name.text not in FUNCTIONS:
-            hint = suggestion(name.text, FUNCTIONS)
+        if name.text not in (functions := _functions.get()):
+            hint = suggestion(name.text, functions)
             self._fail(f"{name.text!r} is no function (a product is {name.text}*(...)){hint}", name)
-        function, count = FUNCTIONS[name.text]
+        function, count = functions[name.text]
         arguments = []
         while not arguments or self.token.text == ",":
             self._take()

@@ -1,7 +1,7 @@
 """One small CasADi function, evaluated for many blocks at once on NumPy's own memory."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import casadi as ca
@@ -16,6 +16,9 @@ Indices = NDArray[np.intp]
 _CACHED_SIZES = 32
 _SPARE_OPERATIONS = 30_000  # take about as long as mapping the function for one more size
 _CHUNK = 1024
+
+DRIVERS: dict[str, Callable[[Callable[[], object]], None]] = {}
+"""By the name of a callback, what runs the evaluation of a function that holds one."""
 
 
 class Mapped:
@@ -40,7 +43,7 @@ class Mapped:
         if 0 < count <= _CHUNK:
             return [output[:count].copy() for output in self._evaluate(inputs, count)]
         outputs = [np.empty((count, size)) for size in self._output_sizes]
-        if count and self._vectorised.supported:
+        if count and not self.drivers and self._vectorised.supported:
             self._vectorised(inputs, outputs)
             return outputs
         for first in range(0, count, _CHUNK):
@@ -48,6 +51,11 @@ class Mapped:
             for output, part in zip(outputs, self._evaluate([array[rows] for array in inputs], size), strict=True):
                 output[rows] = part[:size]
         return outputs
+
+    @cached_property
+    def drivers(self) -> list[Callable[[Callable[[], object]], None]]:
+        """If there are any, the function runs outside code, and each point is costly."""
+        return [DRIVERS[name] for name in DRIVERS.keys() & {inner.name() for inner in self.function.find_functions(-1)}]
 
     @cached_property
     def _vectorised(self) -> Vectorised:
@@ -81,5 +89,7 @@ class Mapped:
             for index, array in enumerate(arrays):
                 if array.size:
                     bind(index, array.data)
+        for drive in self.drivers:
+            evaluate = partial(drive, evaluate)
         self._benches[count] = inputs, outputs, evaluate, buffer
         return count

@@ -17,6 +17,7 @@ from .check import check_design_points, check_integrals, check_limits, check_obj
 from .corrected import comparison, model_for, ordered_map, shaken, stages
 from .results import NoAnswerError, Result
 from .review import confirmed
+from .slopes import check_slopes, refuse_rough
 from .summary import summarise
 
 
@@ -42,6 +43,9 @@ def analyze(
     """
     sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, map=ordered_map(executor), progress=progress)
     model = model_for(problem.with_values(values or {}), "method", method, sampling, sloped=False)
+    if executor is not None and (names := model.externals.names):
+        raise InputError(f"{names[0]}: an external function is sampled in one process; leave out the workers")
+    refuse_rough(model)
     design, first_order = model.bounds.start, None
     for stage in stages(model)[:-1]:
         first_order = assess(stage, design, first_order)
@@ -49,10 +53,13 @@ def analyze(
     assessment = assess(model, design, first_order)
     refuse_undefined(assessment)
     checks = {"design_points": check_design_points(assessment), **check_integrals(assessment)}
+    checks |= check_slopes(assessment, in_design=False)
     if assessment.ledger.costs:
         checks["objective"] = check_objective(assessment)
     if faults := [check.detail for check in checks.values() if not check.passed]:
-        raise NoAnswerError("; ".join(faults), summarise(assessment, "check_failed", checks))
+        raise NoAnswerError(
+            f"{'; '.join(faults)}.{model.externals.advice}", summarise(assessment, "check_failed", checks)
+        )
     if assessment.margins:
         checks["limits"] = check_limits(assessment)
     result = with_situations(summarise(assessment, "analyzed", checks), assessment)
@@ -75,4 +82,4 @@ def refuse_undefined(assessment: Assessment) -> None:
             key = found.sites.mode.name if found.sites.mode.name == INDICATOR else f"modes.{found.sites.mode.name}.g"
             mistakes.append(f"{key}: is undefined or overflows{where}, with every random variable at its median")
     if mistakes:
-        raise InputError(*mistakes)
+        raise InputError(*mistakes, *assessment.model.externals.failures)

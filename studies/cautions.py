@@ -30,6 +30,7 @@ def cautions(
     for found in (*reported.values(), *assessment.groups.values()):
         yield from (f"mode {found.sites.mode.name}: {caution}" for caution in _of_search(found))
     yield from _of_life_cycle(assessment)
+    yield from model.externals.failures
 
 
 def _unused_costs(problem: Problem) -> Iterator[str]:

@@ -9,6 +9,7 @@ from ..formulations.one_level import formulate
 from ..solvers.optimality import first_order_error
 from .results import Check
 from .screening import start_from
+from .slopes import check_slopes
 
 FEASIBILITY = 1e-6
 """In β, in the logarithm of a rate, or relative to a constraint's size."""
@@ -74,6 +75,8 @@ def check_optimum(assessment: Assessment) -> dict[str, Check]:
     }
     if all(check.passed for check in checks.values()):
         checks["optimality"] = _check_optimality(assessment)
+    if all(check.passed for check in checks.values()):
+        checks |= check_slopes(assessment, in_design=True)
     return checks
 
 

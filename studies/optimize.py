@@ -9,7 +9,7 @@ import numpy as np
 from ..analysis.assessment import Assessment, assess
 from ..analysis.corrections.corrector import Method
 from ..analysis.corrections.sampled import Sampler
-from ..formulations.catalogue import formulation_named
+from ..formulations.catalogue import default_formulation, formulation_named
 from ..formulations.model import Model
 from ..models.errors import InputError
 from ..models.problem import Problem
@@ -24,6 +24,7 @@ from .intervals import best_interval, without_inspection
 from .results import NoAnswerError, Result, SolverReport, Status
 from .review import confirmed
 from .rounds import Outcome, Rounds
+from .slopes import refuse_rough
 from .summary import summarise
 
 _PLATEAU_BETA = 1.0
@@ -34,7 +35,7 @@ def optimize(
     problem: Problem,
     *,
     solver: str | Solver = "sqp",
-    formulation: str = "one-level",
+    formulation: str | None = None,
     options: Mapping[str, object] | None = None,
     correction: Method | None = None,
     seed: int = 0,
@@ -48,6 +49,8 @@ def optimize(
     began = time.perf_counter()
     model = model_for(problem, "correction", correction or "form", Sampler(seed=seed, cov=cov), sloped=True)
     refuse_aimless(model)
+    refuse_rough(model)
+    formulation = default_formulation(model) if formulation is None else formulation
     try:
         rounds = Rounds(model, formulation_named(formulation), chosen_solver(solver, options))
         start = assess(model.uncorrected(), next(_starts(model)), thorough=False)
@@ -74,7 +77,7 @@ def optimize(
     )
     result = summarise(outcome.assessment, status_of(outcome), outcome.checks, report)
     if not outcome.passed:
-        raise NoAnswerError(_explanation(result, outcome.assessment), result)
+        raise NoAnswerError(_explanation(result, outcome.assessment) + model.externals.advice, result)
     result = with_comparison(result, outcome.assessment, start, refinement)
     result = confirmed(replace(result, correction=compared), outcome.assessment)
     return result if uninspected is None or not uninspected.passed else _compared(result, uninspected.assessment)

@@ -105,6 +105,8 @@ class Result:
     calibration: CalibrationReport | None = None
     method: str = "form"
     correction: CorrectionReport | None = None
+    calls: Mapping[str, int] = field(default_factory=dict)
+    """By name, at how many points each external function was evaluated."""
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON holds it: no NaN and no infinity."""

@@ -39,6 +39,7 @@ def summarise(
         warnings=list(dict.fromkeys(cautions(assessment, found, modes))),
         life_cycle=_life_cycle(assessment),
         method=model.method,
+        calls=model.externals.counts,
     )
 
 

@@ -148,7 +148,8 @@ class _Finder:
 
     def _look_around(self) -> None:
         surface, nearest = self.surface, self.points[self.points.is_first]
-        unit = probes.directions(surface.size, _MORE_DIRECTIONS if len(surface.p) < _FEW_SITES else _DIRECTIONS)
+        cheap = len(surface.p) < _FEW_SITES and not surface.costly
+        unit = probes.directions(surface.size, _MORE_DIRECTIONS if cheap else _DIRECTIONS)
         radii = np.minimum(abs(nearest.beta), REACH)[:, None] * _INSIDE
         self._descend(*probes.first_crossings(surface, nearest.site, radii, unit, 8), cautious=True)
         own_ray = (nearest.u[:, None, :] * _INSIDE[:, None]).reshape(-1, surface.size)

@@ -82,7 +82,7 @@ class Surface:
 
     def __init__(self, smooth: Smooth, p: Floats) -> None:
         self._smooth, self.p = smooth, p
-        self.size = smooth.u.numel()
+        self.size, self.costly = smooth.u.numel(), bool(smooth.value.drivers)
         self.at_origin = smooth.value(np.zeros((len(p), self.size)), p)[0][:, 0]
         self.side = np.where(self.at_origin < 0, -1.0, 1.0)
         self.witness = np.zeros((len(p), self.size))
