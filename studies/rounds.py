@@ -78,6 +78,9 @@ class Rounds:
                 reach = 0.5 * min(move, 1.0) if swings else 2 * reach if confined else reach
                 continue
             base = assess(self.model, base.design, trial)
+            if any(not len(base.groups[name].search.points) for name in news & set(base.groups)):
+                # The mode cannot fail at the base, which therefore has no point to follow. The edge of failure has.
+                base = base if _is_hopeless(edge := self._workable(trial)) else edge
             if not news:
                 reach = 0.4 * min(move, reach, 2.0)
                 if reach < _SHORTEST_MOVE:

@@ -16,7 +16,7 @@ from .slowdown import MEMORY, Merit, Pace, advance, merit_for
 from .subproblem import Step, Subproblem, extended_step, is_least_violation, ordinary_step, stiffened, subproblem
 
 _FIRST_PRICE, _LAST_PRICE = 1e1, 1e10
-_PATIENCE = 10
+_PATIENCE, _CRAWL = 10, 1e-2
 
 
 def minimise(program: Program, *, exact: bool, tolerance: float, max_iterations: int) -> Solution:
@@ -41,7 +41,7 @@ class _Run:
         self.name = cache(self.elimination.limit_name)
         self.recent = deque([iterate.point], maxlen=MEMORY)
         self.secant_hessian = None if exact else first_guess(iterate)
-        self.least_error, self.idle = np.inf, 0
+        self.least_error, self.idle = np.inf, 0.0
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -112,7 +112,7 @@ class _Run:
         if error < 0.9 * self.least_error:
             self.least_error, self.idle = error, 0
         else:
-            self.idle = self.idle + 1 if negligible else 0
+            self.idle = self.idle + 1 if negligible else self.idle + 0.25 if pace.length < _CRAWL else 0
         self.iterate, self.pace, self.multipliers, self.is_fresh = following, pace, step.multipliers, False
         self.recent.append(point)
         self.log.append(
