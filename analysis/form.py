@@ -104,7 +104,10 @@ def worst_site(found: Reliability) -> int:
 
 def counted(mode: ModeModel, search: Search, shift: Floats) -> Points:
     """The points of which the worst governs. A shift has all of them in it, and belongs to the nearest."""
-    rivals = search.rivals
+    rivals, own = search.rivals, search.beta[search.rivals.site]
+    # Once the medians have failed, a further point is only another way back to safety, and no worse a failure.
+    if (further := (own < 0) & (rivals.beta < own - _RISE)).any():
+        rivals = rivals[~further]
     if not shift.any():
         return rivals
     alone = rivals.is_first | (mode.kind == "crossing")  # a further point may be crossed more often
