@@ -50,7 +50,7 @@ class Rounds:
 
     def run(self, base: Assessment) -> Outcome:
         """A round that leads nowhere is repeated within move limits, a fraction of each variable's size."""
-        base, reach, outcomes = self._workable(base), np.inf, []
+        base, reach, outcomes = self._workable(base), _first_reach(base), []
         heading = np.zeros(len(base.design))
         for _ in range(_ROUNDS):
             start = self._start(base, reach)
@@ -117,6 +117,13 @@ class Rounds:
         if not np.isfinite(attempt.design).all():
             return replace(attempt, design=start.design, points=start.points)
         return replace(attempt, design=np.clip(attempt.design, start.lower, start.upper))
+
+
+def _first_reach(base: Assessment) -> float:
+    """A limit over time that is far from met asks for lives that these time nodes do not suit."""
+    timed = any(run.timeline is not None for run in base.runs.values())
+    rates = (margin for key, margin in base.ledger.margins.items() if key.endswith(".max_rate"))
+    return 0.5 if timed and min(rates, default=0.0) < -0.3 else np.inf
 
 
 def _surprises(start: Start, attempt: Attempt, trial: Assessment) -> set[str]:
