@@ -44,7 +44,13 @@ def test_the_laplace_transforms_of_table_a1(life, expected):
 
 @pytest.mark.parametrize(
     ("law", "std", "factor"),
-    [("normal", 10, 0.102553), ("normal", 25, 0.218457), ("gamma", 10, 0.101681), ("gamma", 25, 0.167423)],
+    [
+        ("normal", 10, 0.102553),
+        ("normal", 25, 0.218457),
+        ("gamma", 10, 0.101681),
+        ("gamma", 25, 0.167423),
+        ("gamma", 50, 0.4),
+    ],
 )
 def test_approximations_from_two_moments(law, std, factor):
     problem = assigned(bp.Lognormal(mean=50, std=std), discount_rate=0.05, approximation=law)
@@ -147,6 +153,34 @@ def test_a_resistance_that_is_kept(covs, averaged, exact):
         result = bp.analyze(problem)
         assert result.costs["failure"] / 11 == pytest.approx(factor, rel=1e-5)
         assert ("once for each life" in result.life_cycle.averaging) == kept
+
+
+@pytest.mark.parametrize(
+    ("all_terms", "slope", "loss", "p", "gain", "rate"),
+    [
+        (False, 0.003, 0.3, 4.07896, 0.986745, 2.71504e-05),
+        (False, 0.03, 3, 3.70279, 0.879059, 8.3919e-05),
+        (False, 0.3, 30, 3.62393, -0.185124, 0.000106837),
+        (True, 0.003, 3, 4.90419, 0.289023, 2.59939e-06),
+        (True, 0.03, 30, 4.3308, 0.0922198, 1.30263e-05),
+        (True, 0.3, 0.3, 2.96074, -1.27008, 0.000869564),
+    ],
+)
+def test_the_optimal_rates_of_appendix_b(all_terms, slope, loss, p, gain, rate):
+    problem = bp.load("target-rate")
+    problem.cost = None
+    problem.costs(construction=f"1 + {slope}*p", failure=loss, benefit=0.07, discount_rate=0.035)
+    if not all_terms:
+        problem.obsolescent = None
+        del problem.modes["service"]
+    result = bp.optimize(problem)
+    assert (result.design["p"], -result.objective) == pytest.approx((p, gain), rel=1e-5)
+    assert result.modes["ultimate"].rate == pytest.approx(rate, rel=1e-4)
+
+
+def test_equation_46_warns_of_what_it_leaves_out():
+    problem = problems.shaken(process=bp.RectangularWave(rate=0.01), costs={"initial_failure": True})
+    assert any("failure at age zero matters" in warning for warning in bp.analyze(problem).warnings)
 
 
 def test_the_transforms_of_a_falling_threshold():

@@ -151,6 +151,16 @@ def test_damage_does_not_heal():
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+def test_a_failure_that_needs_two_events():
+    """Its design point is a corner while the medians are safe. Later there are two, of which the nearer counts."""
+    problem = problems.shaken("max(R*exp(-age/100) - 1.5, 1.2 - S*age/100)")
+    life = bp.lifetime(problem, ages=[40, 150]).structure
+    first, second = math.log(2.5 / 1.5) / 0.2 - 2, math.log(1.2 / 0.4) / 0.3
+    corner, slope = math.hypot(first, second), first * 0.05 + second / 12
+    assert life.beta == pytest.approx([corner, math.log(1.2 / 1.5) / 0.3])
+    assert life.density[0] == pytest.approx(stats.norm.pdf(corner) * slope / corner, rel=1e-3)
+
+
 def test_g_may_be_undefined_only_where_no_life_is_left():
     mean = stats.norm(-math.log(2.5), math.hypot(0.2, 0.3)).expect(lambda x: -100 * math.expm1(2 * x), ub=0)
     assert bp.lifetime(problems.shaken("R*sqrt(1 - age/100) - S")).structure.mean == pytest.approx(mean, rel=1e-6)
