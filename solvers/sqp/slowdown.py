@@ -16,7 +16,7 @@ _SHORTEST = 1e-10
 _LONGEST_MOVE = 10.0
 _LARGEST_RADIUS = 8.0
 _CORRECTIONS = 8
-_SETTLED, _UNSETTLED = 1e-2, 0.1
+_SETTLED = 1e-2
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,6 @@ def _candidates(iterate: Iterate, trial: Point, goal: float, settle_first: bool)
     """The trial point, and the same with its states settled. That is not computed before it is needed."""
     if not settle_first:
         yield trial
-        if trial.state_miss > _UNSETTLED:  # The old factors are of little use so far out, and a shorter step is cheap.
-            return
     if (point := settled(iterate, trial, goal)) is not trial:
         yield point
     if settle_first:
