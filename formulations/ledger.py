@@ -5,6 +5,7 @@ blocks, with each intermediate result as a variable of its own, which keeps its 
 """
 
 import copy
+import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -55,8 +56,8 @@ class Ledger:
         return other
 
     def entry(self, name: str, shape: tuple[int, ...], role: Role = "state", scale: float = 1.0) -> Indices:
-        places = len(self.values) + np.arange(np.prod(shape, dtype=int)).reshape(shape)
-        self.values = np.append(self.values, np.zeros(places.size))
+        places = np.arange(len(self.values), len(self.values) + math.prod(shape)).reshape(shape)
+        self.values = np.concatenate([self.values, np.zeros(places.size)])
         self.entries.append(Entry(name, places, role, scale))
         return places
 

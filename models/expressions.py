@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import singledispatch
 from numbers import Real
 from typing import Any
@@ -77,7 +77,14 @@ class Expression:
 
     def names(self) -> list[str]:
         """The names that appear, in order of appearance."""
-        return list(dict.fromkeys(node.name for node in self.nodes() if isinstance(node, Symbol)))
+        if not isinstance(self, Operation):
+            return [self.name] if isinstance(self, Symbol) else []
+        if self.held is None:
+            object.__setattr__(self, "held", self._names())
+        return list(self.held or ())
+
+    def _names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(node.name for node in self.nodes() if isinstance(node, Symbol)))
 
 
 Operand = Expression | float
@@ -100,6 +107,8 @@ class Operation(Expression):
     operator: str | Callable[..., Any]
     """One of the tracer's names, or an object that it calls with the operands' CasADi values."""
     operands: tuple[Expression, ...]
+    held: tuple[str, ...] | None = field(default=None, init=False, repr=False)
+    """Its names, once they have been asked for."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (flattened(self),)

@@ -11,9 +11,9 @@ from .expressions import Expression, flattened
 
 
 def fingerprint(stated: object) -> str:
-    digest = hashlib.sha256()
-    _feed(stated, lambda text: digest.update(text.encode(errors="backslashreplace") + b"\0"))
-    return digest.hexdigest()
+    parts: list[str] = []
+    _feed(stated, parts.append)
+    return hashlib.sha256("\0".join(parts).encode(errors="backslashreplace")).hexdigest()
 
 
 def _feed(value: object, write: Callable[[str], None]) -> None:

@@ -15,7 +15,7 @@ Indices = NDArray[np.intp]
 
 _CACHED_SIZES = 32
 _SPARE_OPERATIONS = 30_000  # take about as long as mapping the function for one more size
-_CHUNK = 1024
+_CHUNK, _VECTORISED_FROM = 1024, 4000
 
 DRIVERS: dict[str, Callable[[Callable[[], object]], None]] = {}
 """By the name of a callback, what runs the evaluation of a function that holds one."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..analysis.assessment import Assessment, assess
 from ..analysis.interpolation import Interpolation
+from ..formulations.life.timeline import INTERVAL
 from ..formulations.model import Model
 from ..solvers.mapping import Floats, Indices
 from .rounds import Outcome, Rounds
@@ -33,15 +34,24 @@ def without_inspection(rounds: Rounds, best: Outcome) -> Outcome:
     return other.run(assess(model, best.assessment.design, best.assessment, thorough=False))
 
 
-def scan(assessment: Assessment, index: int) -> tuple[Floats, Floats, Floats]:
-    """Designs that differ in one variable, with their estimated objectives and least margins."""
+def scan(assessment: Assessment, index: int, most: float = np.inf) -> tuple[Floats, Floats, Floats]:
+    """Designs that differ in one variable, with their estimated objectives and least margins.
+
+    From the longest interval down, until the inspections alone cost the `most` that is of interest.
+    """
     bounds = assessment.model.bounds
     lower, upper = (bounds.at(np.full(len(bounds.names), end))[index] for end in (0.0, 1.0))
     lower = lower if lower > 0 else upper / 200
     count = int(np.clip(np.log(upper / lower) / np.log(_STEP), 12, _MOST_POINTS))
     designs = np.tile(assessment.design, (count, 1))
     designs[:, index] = np.geomspace(lower, upper, count)
-    objectives, margins = np.array(list(map(Interpolation(assessment).outcome, designs))).T
+    objectives, margins, estimate = np.full(count, np.inf), np.zeros(count), Interpolation(assessment)
+    intervals = [assessment.model.anchors(designs[end])[INTERVAL] for end in (0, -1)]
+    for row in range(count)[:: -1 if intervals[0] < intervals[1] else 1]:
+        costs, margins[row] = estimate.outcome(designs[row])
+        objectives[row] = sum(costs.values())
+        if costs.get("inspection", 0.0) > most:
+            break
     return designs, objectives, margins
 
 
@@ -49,7 +59,7 @@ def _other_minima(assessment: Assessment) -> list[Floats]:
     model, found = assessment.model, []
     at_stake = sum(cost for term, cost in assessment.ledger.costs.items() if term not in ("construction", "benefit"))
     for index in np.flatnonzero(model.timing & (model.bounds.upper > np.maximum(model.bounds.lower, 0))):
-        designs, objectives, margins = scan(assessment, int(index))
+        designs, objectives, margins = scan(assessment, int(index), 2 * at_stake)
         objectives = np.where(np.isfinite(objectives), objectives, np.inf)
         here = int(np.argmin(abs(designs[:, index] - assessment.design[index])))
         for values in (objectives, np.where(margins > -0.05, objectives, np.inf)):

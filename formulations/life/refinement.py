@@ -43,6 +43,7 @@ def _refined(posting: Posting, timeline: Timeline | None, grid: TimeGrid, tolera
     end = end if course.discounted or course.period is not None else None
     inspects = course.inspected and 0 < posting.anchors[INTERVAL] < np.inf
     calendar = Calendar(posting.anchors, (unit if course.period is None else end or unit) / 2, inspects)
+    given = timeline
     most = most_panels(posting.lanes[0] * posting.lanes[1])
     if timeline is None or not calendar.suits(timeline) or (end is not None and inspects):
         first = min(2 * posting.anchors[INTERVAL], 32 * unit) if inspects else 32 * unit
@@ -66,7 +67,9 @@ def _refined(posting: Posting, timeline: Timeline | None, grid: TimeGrid, tolera
         elif wanted is not None and (count := -(-wanted // ORDER)) > len(following):
             pieces = count // len(following) + (np.argsort(np.argsort(-errors)) < count % len(following))
             following, end, wanted = following.split(pieces), run.horizon, 0
-        if np.array_equal(following.edges, timeline.edges) or not remaining:
+        # A few panels too many do no harm to a timeline that is given.
+        kept = len(timeline) if timeline is not given or 2 * len(following) < len(timeline) else len(following)
+        if np.array_equal(following.edges, timeline.edges[: kept + 1]) or not remaining:
             break
         timeline = following
     return ledger, run

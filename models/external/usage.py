@@ -24,7 +24,7 @@ _DRAWS = 64
 
 def calls_in(stated: object) -> list[Operation]:
     """Every call of an external function in a problem, or in any part of one."""
-    nodes = dict.fromkeys(node for formula in _formulas(stated) for node in formula.nodes())
+    nodes = dict.fromkeys(node for it in _formulas(stated) if isinstance(it, Operation) for node in it.nodes())
     return [node for node in nodes if isinstance(node, Operation) and isinstance(node.operator, Call)]
 
 
@@ -36,10 +36,11 @@ def _formulas(stated: object) -> Iterator[Expression]:
     elif isinstance(stated, Process):
         yield from stated.formulas().values()
     elif isinstance(stated, Mapping):
-        yield from (formula for part in stated.values() for formula in _formulas(part))
+        yield from (formula for part in stated.values() if part is not None for formula in _formulas(part))
     elif isinstance(stated, Problem) or is_dataclass(stated):
         names = getattr(stated, "__dataclass_fields__", None) or vars(stated)
-        yield from (formula for name in names for formula in _formulas(getattr(stated, name)))
+        parts = (getattr(stated, name) for name in names)
+        yield from (formula for part in parts if part is not None for formula in _formulas(part))
 
 
 class Externals:
