@@ -16,10 +16,13 @@ from ...formulations.shifts import CERTAIN, Shifts, stand_in
 from ...formulations.sites import Sites
 from ...solvers.mapping import Floats
 from ..sampling import Estimate
+from ..sorm import tvedt
 from .knots import Knots
+from .overlap import Overlap, partners
 from .planes import Indexed, as_series, beta_slopes, important, second_order
 from .sampled import FEWEST_LINES, MOST_LINES, Sampler
 from .survey import Measure, Survey
+from .systems import System
 
 Method = Literal["form", "sorm", "sampling"]
 
@@ -64,6 +67,8 @@ class Corrector:
 
     def __call__(self, model: Model, design: Floats, sites: Sites, search: Search) -> Shifts:
         shifts, mode = Shifts.none(len(sites.data), len(design)), sites.mode
+        if "cost" in sites.lifts and (modes := partners(model, mode)):
+            self._overlapped(model, design, sites, search, shifts, modes)
         if mode.mode.assigned:  # whose β is exact
             return shifts
         if self.one_by_one(sites):
@@ -74,10 +79,20 @@ class Corrector:
                     shifts.errors[site] = found.cov / hazard(found.beta)
                 if 0 < found.pf < 1 or np.isnan(search.beta[site]):  # else the design point is the better guide
                     shifts.values[site, 0] = np.clip(found.beta, -CERTAIN, CERTAIN) - stand_in(search.beta)[site]
-        elif self.method != "form":
+        elif self.method != "form" or mode.mode.cut_sets:
             self._surveyed(model, design, sites, search, shifts)
         shifts.values[:, 0] -= self._errors * shifts.errors
         return shifts
+
+    def _overlapped(
+        self, model: Model, design: Floats, sites: Sites, search: Search, shifts: Shifts, modes: list[ModeModel]
+    ) -> None:
+        order = ("overlap", *(it.name for it in modes))
+        overlap = sites.mode.once(order, lambda: Overlap(model, sites.mode, modes))
+        held = model.traced.dependencies.of(*(it.mode.g for it in modes)) | _correlated_by(model)
+        if len(overlap.states) > 1:
+            survey = self._survey(model, design, sites, search, 1, lambda p, found, _: overlap.indices(p, found), held)
+            shifts.values[:, 1], _, shifts.slopes[:, 1], _ = survey(design, sites, search)
 
     def _surveyed(self, model: Model, design: Floats, sites: Sites, search: Search, shifts: Shifts) -> None:
         mode = sites.mode
@@ -122,6 +137,8 @@ class Corrector:
 
     def _measure(self, model: Model, mode: ModeModel, p: Floats, search: Search, weights: Floats | None) -> Indexed:
         state = mode.limit_state
+        if self.method != "sampling" and mode.mode.cut_sets:
+            return System.of(model, mode).indices(p, search, tvedt if self.method == "sorm" else None)
         if self.method != "sampling":
             return second_order(state, p, search)
         points = self._points(model, mode, p, search)
@@ -134,6 +151,8 @@ class Corrector:
             self._lines[mode] = 4 * lines
 
     def _points(self, model: Model, mode: ModeModel, p: Floats, search: Search) -> Points:
+        if mode.mode.cut_sets:
+            return System.of(model, mode).points(p, search)
         return important(search) if not search.unresolved.any() else search.rivals
 
 

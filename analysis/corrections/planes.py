@@ -1,7 +1,7 @@
 """What design points say of a probability without sampling: each as the plane that cuts off as much as it does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -129,6 +129,14 @@ def beta_slopes(state: LimitState, p: Floats, points: Points, sizes: Floats) -> 
             change = np.where(np.isnan(above), values - below, change)
             slopes[:, column] = np.where(points.weights != 0, factors * change, 0).sum(axis=1) / (1e-6 * size)
     return np.nan_to_num(slopes, posinf=0, neginf=0)
+
+
+def carried(state: LimitState, p: Floats, points: Points) -> Points:
+    """Points of a slightly different p, with their β at this one to first order."""
+    values, gradients = faces(state, p, points)
+    with np.errstate(all="ignore"):
+        moves = np.where(points.weights != 0, points.weights * values / length(gradients), 0)
+    return replace(points, beta=points.beta + moves.sum(axis=1))
 
 
 def as_series(search: Search) -> tuple[Floats, Points, Floats]:

@@ -1,7 +1,7 @@
 """One mode's shift of β around one design: measured at some sites with its slopes, and interpolated to the rest."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from ...models.behaviour import random_variable
 from ...models.quantities import AGE, RandomVariable, SituationColumn
 from ...solvers.mapping import Floats, Indices
 from .knots import Knots
-from .planes import Indexed, as_series, beta_slopes, important
+from .planes import Indexed, as_series, beta_slopes, carried, important
 
 Measure = Callable[[Floats, Search, Floats | None], Indexed]
 """From p and the points of some sites to their indices. The weights of the errors are None for a rough difference."""
@@ -152,6 +152,9 @@ class Survey:
 
     def _moved(self, p: Floats, search: Search) -> Search:
         state, points = self.mode.limit_state, search.points
+        if self.mode.mode.cut_sets and len(points):  # whose index has searches of its own
+            points, rivals = (carried(state, p, it) for it in (points, search.rivals))
+            return replace(search, points=points, rivals=rivals, beta=points.by_site(points.beta, search.beta))
         return find_points(state.smooth, state.pieces, p, (points.site, points.u), thorough=False)
 
 

@@ -1,0 +1,89 @@
+"""Cut sets whose members are planes in standard space: the probability that one fails, and bounds on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...solvers.mapping import Floats, Indices
+from ..multinormal import cut_set_union, intersection, union
+from ..sampling import sample_lines
+from ..system_bounds import ditlevsen_bounds, parallel_bounds, series_bounds
+
+Bounds = tuple[float, float]
+
+_TOLERANCE = 3e-4
+_FEW = 10  # planes, or cut sets: more have too many disjoint events, or pairs
+_LINES, _LIKELY = 256, 1e-3
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Fails beyond all its planes. `beta` and `normal` are of its joint design point, which may be `cornered`."""
+
+    beta: float
+    normal: Floats
+    betas: Floats
+    normals: Floats
+    pf: float
+    cornered: bool
+
+    @classmethod
+    def of(cls, beta: float, normal: Floats, betas: Floats, normals: Floats, *, cornered: bool = False) -> "Cut":
+        pf = (
+            ndtr(-betas[0]) if len(betas) == 1 else intersection(betas, normals @ normals.T, tolerance=_TOLERANCE).value
+        )
+        return cls(beta, normal, betas, normals, float(pf), cornered)
+
+
+def any_cut(cuts: list[Cut]) -> tuple[float, float]:
+    """The probability and its error."""
+    planes = np.vstack([np.column_stack([cut.betas, cut.normals]) for cut in cuts])
+    same = (abs(planes[:, None] - planes).max(axis=2) < 1e-7).argmax(axis=1)
+    kept, places = np.unique(same, return_inverse=True)
+    sets = np.split(places, np.cumsum([len(cut.betas) for cut in cuts])[:-1])
+    betas, normals = planes[kept, 0], planes[kept, 1:]
+    if len(kept) <= _FEW or len(cuts) == 1:
+        found = cut_set_union(betas, normals @ normals.T, [it.tolist() for it in sets], tolerance=_TOLERANCE)
+    elif len(planes) == len(cuts):
+        found = union(betas, normals @ normals.T, tolerance=10 * _TOLERANCE)
+    else:
+        return _along_lines(cuts, betas, normals, sets)
+    return found.value, found.error
+
+
+def bounds(cuts: list[Cut]) -> tuple[Bounds | None, Bounds | None]:
+    """The simple bounds, and Ditlevsen's, which need several cut sets."""
+    if not cuts:
+        return None, None
+    betas, normals = np.concatenate([it.betas for it in cuts]), np.vstack([it.normals for it in cuts])
+    if len(cuts) == 1:
+        return parallel_bounds(betas, normals @ normals.T), None
+    if len(betas) == len(cuts):
+        return series_bounds(betas, normals @ normals.T), ditlevsen_bounds(betas, normals @ normals.T)
+    cuts = sorted(cuts, key=lambda it: -it.pf)
+    pf = np.array([it.pf for it in cuts])
+    pairs = np.zeros((len(cuts), len(cuts)))
+    for i, j in zip(*np.tril_indices(min(len(cuts), _FEW), -1), strict=True):
+        both = np.vstack([cuts[i].normals, cuts[j].normals])
+        pairs[i, j] = intersection(np.append(cuts[i].betas, cuts[j].betas), both @ both.T, tolerance=1e-2).value
+    # The less likely cut sets count in full in the upper bound, and not at all in the lower.
+    upper = min(float((pf - pairs.max(axis=1)).sum()), 1.0)
+    lower = min(float(np.maximum(pf - pairs.sum(axis=1), 0)[:_FEW].sum()), upper)
+    return (float(pf[0]), min(float(pf.sum()), 1.0)), (lower, upper)
+
+
+def _along_lines(cuts: list[Cut], betas: Floats, normals: Floats, sets: list[Indices]) -> tuple[float, float]:
+    width = max(map(len, sets))
+    members = np.array([np.resize(it, width) for it in sets])
+    likely = [it for it in cuts if it.pf >= _LIKELY * max(cut.pf for cut in cuts)]
+    found = sample_lines(
+        lambda _, u: (betas[:, None] + normals @ u.T)[members].max(axis=1).min(axis=0),
+        1,
+        np.zeros(len(likely), dtype=np.intp),
+        np.array([it.beta for it in likely]),
+        np.array([it.normal for it in likely]),
+        lines=_LINES,
+    )
+    pf = float(ndtr(-found.index[0]))
+    return pf, float(ndtr(3 * found.error[0] - found.index[0])) - pf
