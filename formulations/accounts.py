@@ -6,6 +6,7 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 
+from ..models.behaviour import counted_modes
 from ..models.special import ndtr
 from ..solvers.blocks import SymbolicFunction
 from ..solvers.mapping import Floats, Indices
@@ -81,7 +82,8 @@ class Accounts:
         assert limits is not None
         assert limits.max_rate is not None
         most = model.inputs.value(limits.max_rate)
-        modes = [mode for mode in model.modes.values() if mode.mode.collapses and mode.kind != "construction"]
+        counted = (model.modes[name] for name in counted_modes(model.problem))
+        modes = [mode for mode in counted if mode.mode.collapses and mode.kind != "construction"]
         if any(mode.behaviour.ageing for mode in modes):
             totals = self._follow(replace(long_run(model, *(mode.name for mode in modes)), name="system"))
             self._limit("system.max_rate", most, totals["failures"], totals["years"])

@@ -142,6 +142,10 @@ Situation = Annotated[
 
 class Mode(Table):
     g: Formula | None = None
+    series: list[Formula] | None = None
+    parallel: list[Formula] | None = None
+    cut_sets: list[list[Formula]] | None = None
+    sequences: dict[str, dict[str, Formula]] | None = None
     life: Duration | None = None
     failure_rate: Formula | None = None
     min_beta: Formula | None = None
@@ -170,6 +174,7 @@ class Cost(Table):
     rebuild_time: Duration | None = None
     first_life: Duration | None = None
     approximation: Annotated[Approximation, AnyCase] = "none"
+    dependent_modes: StrictBool = False
 
 
 class Inspection(Table):

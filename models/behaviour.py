@@ -56,6 +56,18 @@ def is_priced(problem: Problem) -> bool:
     return by_cost and problem.cost is not None and problem.cost.failure is not None
 
 
+def counted_modes(problem: Problem) -> list[str]:
+    """Those whose failures enter the costs and the summed rate. A system stands for its members that collapse."""
+    members = {name for mode in problem.modes.values() for name in mode.members or ()}
+    return [name for name, mode in problem.modes.items() if name not in members or not mode.collapses]
+
+
+def needs_shifts(problem: Problem) -> bool:
+    """Whether even its first-order probabilities do not follow from each mode's nearest point alone."""
+    dependent = problem.cost is not None and problem.cost.dependent_modes and is_priced(problem)
+    return dependent or any(mode.cut_sets for mode in problem.modes.values())
+
+
 def prices_age(problem: Problem, dependencies: Dependencies) -> bool:
     """Whether a cost or the benefit varies with the age."""
     prices = [price for mode in problem.modes.values() for price in (mode.failure_cost, mode.repair_cost)]

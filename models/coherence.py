@@ -55,6 +55,11 @@ def _of_mode(problem: Problem, dependencies: Dependencies, mode: Mode, it: Behav
         yield ".repair_cost: a repair would restart this mode's age alone, which one renewal cycle cannot describe"
     if mode.interarrival is not None and (it.ageing or it.kept or mode.period is not None):
         yield ".interarrival: disturbances that are not Poisson have no theory with age, kept variables or a period"
+    if mode.cut_sets and it.kind == "crossing":
+        yield ": a system has no crossing rate; keep its modes apart, with cost.dependent_modes or system.max_rate"
+    disturbed = [name for name in mode.members or () if problem.modes[name].disturbed]
+    if disturbed and it.kind != "disturbance":
+        yield f".occurrence_rate: missing; its member {disturbed[0]} fails at disturbances, so it needs them too"
     if mode.target_beta is not None and problem.calibrated is None:
         yield ".target_beta: needs a [calibration]; a limit is min_beta"
 

@@ -21,6 +21,7 @@ class Costs:
     rebuild_time: Distribution | None = None
     first_life: Distribution | Literal["equilibrium"] | None = None
     approximation: Approximation = "none"
+    dependent_modes: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

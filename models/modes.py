@@ -27,10 +27,17 @@ class Mode:
     first_arrival: Distribution | Literal["equilibrium"] | None = None
     failure_cost: Expression | None = None
     repair_cost: Expression | None = None
+    cut_sets: tuple[tuple[Expression, ...], ...] | None = None
+    members: tuple[str, ...] | None = None
+    """The modes that a system is made of."""
 
     @property
     def assigned(self) -> bool:
         return self.life is not None or self.failure_rate is not None
+
+    @property
+    def disturbed(self) -> bool:
+        return self.occurrence_rate is not None or self.interarrival is not None
 
     @property
     def limited(self) -> bool:

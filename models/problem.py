@@ -1,7 +1,7 @@
 """The one way to state a problem. The file reader calls these methods and nothing else."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self, get_args
 
@@ -15,6 +15,7 @@ from .modes import Mode, System
 from .quantities import AGE, Constant, DesignVariable, LifeUsed, RandomVariable
 from .situations import Calibration, Penalty
 from .statements import count, duration, parsed, refuse_second
+from .systems import Stages, system
 from .variables import Variables
 
 
@@ -43,6 +44,10 @@ class Problem(Variables):
         name: str,
         g: Formula | None = None,
         *,
+        series: Sequence[Formula] | None = None,
+        parallel: Sequence[Formula] | None = None,
+        cut_sets: Sequence[Sequence[Formula]] | None = None,
+        sequences: Stages | None = None,
         life: Distribution | Formula | None = None,
         failure_rate: Formula | None = None,
         min_beta: Formula | None = None,
@@ -65,16 +70,22 @@ class Problem(Variables):
         `min_beta` and `max_pf` refer to one instant or event, or to the `period` in years; `max_rate` is in failures
         a year. `target_beta` replaces the calibration's, and `failure_cost` the problem's cost of failure.
         With a `repair_cost` instead, a failure needs only that repair and no rebuilding.
+
+        In place of g, a system has earlier modes or formulas in `series`, in `parallel` or in `cut_sets`, or the
+        failure `sequences` of brittle members; see docs/systems.md.
         """
         key = f"modes.{name}"
         stated = parsed(key, g=g, failure_rate=failure_rate, occurrence_rate=occurrence_rate, period=period)
         stated |= parsed(key, min_beta=min_beta, max_pf=max_pf, max_rate=max_rate, target_beta=target_beta)
         stated |= parsed(key, failure_cost=failure_cost, repair_cost=repair_cost)
         stated |= duration(key, life=life, interarrival=interarrival, first_arrival=first_arrival)
+        layouts = {"series": series, "parallel": parallel, "cut_sets": cut_sets, "sequences": sequences}
         with located(key):
             refuse_second(self.modes.get(name))
-            _check_mode({key for key, part in stated.items() if part is not None})
-        if g is None:
+            _check_mode({key for key, part in (stated | layouts).items() if part is not None})
+        for layout in (it for it in layouts if layouts[it] is not None):
+            stated |= system(self.modes, key, layout, layouts[layout])
+        if stated["g"] is None:
             stated["g"] = self._assigned(name, stated["life"])
         self.modes[name] = Mode(**stated)
 
@@ -105,6 +116,7 @@ class Problem(Variables):
         rebuild_time: Distribution | Formula | None = None,
         first_life: Distribution | Formula | Literal["equilibrium"] | None = None,
         approximation: Approximation = "none",
+        dependent_modes: bool = False,
     ) -> None:
         """What is minimised: `construction` alone or, given a cost of `failure`, all discounted costs less benefit.
 
@@ -112,6 +124,7 @@ class Problem(Variables):
         `discount_rate` is continuous. `initial_failure` counts a crossing mode's Pf(0) too. No benefit is earned
         during the `rebuild_time`. `first_life` is that of the first structure, if it differs from the later ones'.
         `approximation` chooses one of the papers' in place of the exact renewal formula; see docs/costs.md.
+        With `dependent_modes`, a failure in several modes at once is paid only once.
         """
         with located("cost"):
             refuse_second(self.cost)
@@ -121,6 +134,7 @@ class Problem(Variables):
             after_failure=chosen("cost.after_failure", after_failure, _words(AfterFailure)),
             approximation=chosen("cost.approximation", approximation, _words(Approximation)),
             initial_failure=initial_failure,
+            dependent_modes=dependent_modes,
         )
 
     def obsolescence(self, *, rate: Formula, cost: Formula = 0.0) -> None:
@@ -251,9 +265,10 @@ def _words(choices: Any) -> dict[str, Any]:
 
 
 def _check_mode(keys: set[str]) -> None:
-    if not keys & {"g", "life", "failure_rate"}:
+    ways = ("g", "life", "failure_rate", "series", "parallel", "cut_sets", "sequences")
+    if not keys & set(ways):
         raise InputError("g is missing; give the limit state, or else a life or a failure_rate")
-    exclusive = [("g", "life", "failure_rate"), ("occurrence_rate", "interarrival", "life", "failure_rate")]
+    exclusive = [ways, ("occurrence_rate", "interarrival", "life", "failure_rate")]
     for group in [*exclusive, ("failure_cost", "repair_cost")]:
         if len(both := [key for key in group if key in keys]) > 1:
             raise InputError(f"give {both[0]} or {both[1]}, not both")

@@ -47,8 +47,8 @@ def analyze(
         raise InputError(f"{names[0]}: an external function is sampled in one process; leave out the workers")
     refuse_rough(model)
     design, first_order = model.bounds.start, None
-    for stage in stages(model)[:-1]:
-        first_order = assess(stage, design, first_order)
+    for stage in stages(model)[-2:-1] if model.method != "form" and problem.cost else ():
+        first_order = assess(stage, design)
         refuse_undefined(first_order)
     assessment = assess(model, design, first_order)
     refuse_undefined(assessment)

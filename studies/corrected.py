@@ -12,6 +12,7 @@ from ..analysis.corrections.corrector import Corrector, Method
 from ..analysis.corrections.sampled import Sampler
 from ..formulations.model import Model
 from ..models.arguments import chosen
+from ..models.behaviour import needs_shifts
 from ..models.errors import InputError
 from ..models.problem import Problem
 from .estimates import CorrectionReport
@@ -23,7 +24,9 @@ from .workers import Lost, WorkersError, completed
 def model_for(problem: Problem, key: str, method: Method, sampler: Sampler, *, sloped: bool) -> Model:
     """`key` names the argument that gave the method."""
     method = chosen(key, method, {it: it for it in get_args(Method)})
-    return Model(problem, None if method == "form" else Corrector(method, sampler, sloped=sloped))
+    return Model(
+        problem, None if method == "form" and not needs_shifts(problem) else Corrector(method, sampler, sloped=sloped)
+    )
 
 
 def with_corrector(model: Model, corrector: Corrector | None) -> Model:
@@ -34,7 +37,12 @@ def with_corrector(model: Model, corrector: Corrector | None) -> Model:
 
 def stages(model: Model) -> list[Model]:
     """The models to solve in turn, each from the optimum of the one before."""
-    return [model] if model.correction is None else [model.uncorrected(), model]
+    if model.correction is None:
+        return [model]
+    assert isinstance(model.correction, Corrector)
+    plain = Corrector("form", model.correction.sampler, sloped=model.correction.sloped)
+    between = [with_corrector(model, plain)] * (model.method != "form" and needs_shifts(model.problem))
+    return [model.uncorrected(), *between, model]
 
 
 def shaken(model: Model) -> Model | None:

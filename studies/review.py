@@ -9,11 +9,13 @@ from scipy.special import ndtr
 from ..analysis import sorm
 from ..analysis.assessment import Assessment
 from ..analysis.corrections.corrector import Corrector, hazard
+from ..analysis.corrections.cuts import bounds
 from ..analysis.corrections.planes import second_order
+from ..analysis.corrections.systems import System
 from ..analysis.form import Reliability, worst_site
 from ..analysis.sampling import Estimate
 from .check import place
-from .estimates import SamplingReport, SecondOrderValue
+from .estimates import SamplingReport, SecondOrderValue, SystemReport
 from .results import Check, ModeResult, NoAnswerError, Result, finite
 from .summary import reported
 
@@ -56,6 +58,8 @@ class _Review:
             self.warnings.append(
                 f"mode {mode.name}: its crossing rate is the first-order formula, taken at the index by {method}"
             )
+        if mode.mode.cut_sets:
+            result = replace(result, system=self._system(found, site))
         if method == "sorm" and result.beta is not None:
             result = replace(result, sorm={name: self._second_order(found, site, name) for name in _FORMULAS})
         if method == "sampling":
@@ -96,9 +100,19 @@ class _Review:
         }[corrector.method] + (f"; interpolated between sites to {self.miss:.0e} in β" if self.miss else "")
         return Check(passed=not self.faults, detail="; ".join(dict.fromkeys(self.faults)) or detail)
 
+    def _system(self, found: Reliability, site: int) -> SystemReport:
+        system, p = System.of(self.model, found.sites.mode), found.p[[site]]
+        index = system.indices(p, found.search.of_sites(np.array([site]))).index[0]
+        simple, ditlevsen = bounds(system.cuts(p)[0][0]) if np.isfinite(index) else (None, None)
+        return SystemReport(pf=finite(ndtr(-index)), simple_bounds=simple, ditlevsen_bounds=ditlevsen)
+
     def _second_order(self, found: Reliability, site: int, name: str) -> SecondOrderValue:
         search = found.search.of_sites(np.array([site]))
-        value = second_order(found.sites.mode.limit_state, found.p[[site]], search, _FORMULAS[name])
+        mode, arguments = found.sites.mode, (found.p[[site]], search, _FORMULAS[name])
+        if mode.mode.cut_sets:
+            value = System.of(self.model, mode).indices(*arguments)
+        else:
+            value = second_order(mode.limit_state, *arguments)
         if (reason := value.reason[0]) is not None:
             return SecondOrderValue(pf=None, index=None, reason=reason)
         return SecondOrderValue(pf=finite(ndtr(-value.index[0])), index=finite(value.index[0]))

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.assessment import assess
-from ..formulations.model import Model
+from ..analysis.corrections.sampled import Sampler
 from ..models.arguments import within
 from ..models.errors import InputError, suggestion
 from ..models.problem import Problem
 from ..solvers.mapping import Floats
 from .check import FEASIBILITY, check_optimum
+from .corrected import model_for
 from .optimize import optimize
 from .results import Check, NoAnswerError, Result
 from .summary import summarise
@@ -26,7 +27,7 @@ def verify(problem: Problem, design: Mapping[str, float], *, tolerance: float = 
     of one that passes, is replaced by that one, and a warning says so.
     """
     tolerance = within("tolerance", tolerance, 0, 1)
-    model = Model(problem)
+    model = model_for(problem, "method", "form", Sampler(), sloped=True)
     given = _in_order(design, model.bounds.names)
     inside = np.clip(given, model.bounds.lower, model.bounds.upper)
     try:

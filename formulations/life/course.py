@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...models.behaviour import counted_modes
 from ...solvers.mapping import Floats, Indices
 from ..ledger import Ledger
 from ..mode_model import ModeModel
@@ -40,9 +41,9 @@ def own_sites(model: Model, mode: ModeModel) -> Sites:
         assert mode.mode.period is not None
         ages = np.linspace(BIRTH, model.number(mode.mode.period), _PERIOD_NODES)
         return replace(at_ages(model, mode, ages), lifts=lifts, limited=True, least="of all")
-    stays = not mode.behaviour.kept
-    lifts += ("cost",) * (traced.priced and stays)
-    summed = traced.summed and mode.mode.collapses and mode.behaviour.has_rate
+    stays, counted = not mode.behaviour.kept, mode.name in counted_modes(model.problem)
+    lifts += ("cost",) * (traced.priced and stays and counted)
+    summed = traced.summed and counted and mode.mode.collapses and mode.behaviour.has_rate
     lifts += ("intensity",) * summed
     return Sites(mode.name, mode, model.inputs.sites(model.situations), lifts, limited=True)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import casadi as ca
 
+from ...models.behaviour import counted_modes
 from ...models.costs import Costs
 from ...models.distributions import Distribution
 from ...models.tracing import Tracer
@@ -25,7 +26,7 @@ def cost_courses(model: Model) -> list[Course]:
     assert cost is not None
     timed = model.traced.prices_age or cost.approximation == "bound"
     timed |= any(mode.behaviour.ageing for mode in model.modes.values())
-    course = Course(COST, tuple(model.modes), timed, True, True, model.inspects, cost.initial_failure)
+    course = Course(COST, tuple(counted_modes(model.problem)), timed, True, True, model.inspects, cost.initial_failure)
     plain = replace(course, discounted=False)
     if cost.approximation in ("normal", "gamma"):
         return [replace(plain, timed=True, with_square=True)]
