@@ -102,7 +102,9 @@ class _Review:
 
     def _system(self, found: Reliability, site: int) -> SystemReport:
         system, p = System.of(self.model, found.sites.mode), found.p[[site]]
-        index = system.indices(p, found.search.of_sites(np.array([site]))).index[0]
+        index = found.index[site]
+        if self.corrector.method != "form":
+            index = system.indices(p, found.search.of_sites(np.array([site]))).index[0]
         simple, ditlevsen = bounds(system.cuts(p)[0][0]) if np.isfinite(index) else (None, None)
         return SystemReport(pf=finite(ndtr(-index)), simple_bounds=simple, ditlevsen_bounds=ditlevsen)
 

@@ -12,9 +12,12 @@ from ..system_bounds import ditlevsen_bounds, parallel_bounds, series_bounds
 
 Bounds = tuple[float, float]
 
+WORST = 0.02
+"""The largest relative error of a probability that is accepted."""
 _TOLERANCE = 3e-4
 _FEW = 10  # planes, or cut sets: more have too many disjoint events, or pairs
-_LINES, _LIKELY = 256, 1e-3
+_LINES = (256, 1024, 4096)
+_LIKELY = 0.02  # of the likeliest cut set; a less likely one is left to the lines of the others
 
 
 @dataclass(frozen=True)
@@ -77,13 +80,16 @@ def _along_lines(cuts: list[Cut], betas: Floats, normals: Floats, sets: list[Ind
     width = max(map(len, sets))
     members = np.array([np.resize(it, width) for it in sets])
     likely = [it for it in cuts if it.pf >= _LIKELY * max(cut.pf for cut in cuts)]
-    found = sample_lines(
-        lambda _, u: (betas[:, None] + normals @ u.T)[members].max(axis=1).min(axis=0),
-        1,
-        np.zeros(len(likely), dtype=np.intp),
-        np.array([it.beta for it in likely]),
-        np.array([it.normal for it in likely]),
-        lines=_LINES,
-    )
-    pf = float(ndtr(-found.index[0]))
-    return pf, float(ndtr(3 * found.error[0] - found.index[0])) - pf
+    for lines in _LINES:
+        found = sample_lines(
+            lambda _, u: (betas[:, None] + normals @ u.T)[members].max(axis=1).min(axis=0),
+            1,
+            np.zeros(len(likely), dtype=np.intp),
+            np.array([it.beta for it in likely]),
+            np.array([it.normal for it in likely]),
+            lines=lines,
+        )
+        pf = float(ndtr(-found.index[0]))
+        if (error := float(ndtr(3 * found.error[0] - found.index[0])) - pf) <= WORST * pf:
+            break
+    return pf, error

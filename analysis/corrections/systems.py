@@ -17,10 +17,9 @@ from ...models.expressions import Expression
 from ...models.fingerprint import fingerprint
 from ...models.systems import all_of
 from ...solvers.mapping import Floats
-from .cuts import Cut, any_cut
+from .cuts import WORST, Cut, any_cut
 from .planes import KINK, Formula, Indexed, important, of_points
 
-_WORST = 0.02  # the largest relative error of a multinormal integral that is accepted
 _FAR = 2.5  # a cut set this much further out than the nearest gets no lines of its own
 _NEGLIGIBLE = 1e-7  # of the likeliest cut set
 
@@ -59,6 +58,7 @@ class System:
             key: g for keys, cut in zip(self._keys, self._cuts, strict=True) for key, g in zip(keys, cut, strict=True)
         }
         self._members = {key: self._trace(g) for key, g in formulas.items()}
+        self._plain = model.inputs.p.numel() - model.inputs.correction.numel()
         self._joined: dict[int, LimitState] = {}
         self._known: dict[tuple[bytes, Formula | None], tuple[list[list[Cut]], Indexed]] = {}
 
@@ -79,7 +79,7 @@ class System:
 
     def cuts(self, p: Floats, formula: Formula | None = None) -> tuple[list[list[Cut]], Indexed]:
         """Of each site. The indices are NaN where a search has failed, −inf where failure is certain, and else inf."""
-        if (key := (p.tobytes(), formula)) not in self._known:
+        if (key := (p[:, : self._plain].tobytes(), formula)) not in self._known:
             self._known = dict(list(self._known.items())[-4:]) | {key: self._searched(p, formula)}
         cuts, outcome = self._known[key]
         return cuts, Indexed.exact(outcome.index.copy(), outcome.reason.copy())
@@ -143,7 +143,7 @@ class System:
             pf, error = any_cut(cuts[site]) if cuts[site] else (0.0, 0.0)
             # Where Pf or its complement is lost to rounding, the nearest point stands.
             outcome.index[site] = -ndtri(pf) if 0 < pf < 1 - 1e-12 else whole.beta[site]
-            if error > _WORST * pf:
+            if error > WORST * pf:
                 outcome.index[site], outcome.reason[site] = np.nan, "the multinormal integral did not converge"
         certain = np.isneginf(outcome.index)
         outcome.index[certain] = whole.beta[certain]
