@@ -78,10 +78,11 @@ class Conditional(Memo):
     def roughly(self, until: float, since: float | None, threshold: float) -> float:
         """As `failure`, but with little effort where that is enough to tell on which side of a `threshold` it lies."""
         given = self._sampled(since, None)
-        both = self._sampled(since, until, rough=True)
-        lower, upper = np.array(both.interval) / max(given.pf, 1e-300)
-        if given.converged and not both.undefined_pf and (upper < threshold / 2 or lower > 2 * threshold):
-            return min(1.0, both.pf / given.pf)
+        for rough in (True, False) if given.converged else ():
+            both = self._sampled(since, until, rough=rough)
+            lower, upper = np.array(both.interval) / given.pf
+            if not both.undefined_pf and (upper < threshold / 2 or lower > 2 * threshold):
+                return min(1.0, both.pf / given.pf)
         return self.failure(until, since)[0]
 
     def _sampled(self, survived: float | None, until: float | None, *, rough: bool = False) -> Estimate:

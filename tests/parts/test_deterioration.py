@@ -178,3 +178,8 @@ def test_a_crack_refuses(change, words):
         value(
             bp.deterioration.crack_life, **{"initial": 1, "final": 20, "stress_range": 100, "C": 1e-13, "m": 3} | change
         )
+
+
+def test_simulated_welded_joints_cost_what_the_case_s_quadrature_gives():
+    found = bp.simulate(bp.load("welded-joint"), {"t": 35.657, "interval": 47.79}, lives="variables", histories=5000)
+    assert found.objective.mean == pytest.approx(2.224973, abs=4 * found.objective.standard_error)

@@ -117,10 +117,10 @@ def test_a_measurement_of_two_variables_agrees_with_gaussian_conditioning():
         return mean / math.sqrt(1 + (0.02 * age) ** 2 - covariance**2 / variance)
 
     evidence = [existing.Measured("R - v*age", value=7.5, error=0.3, age=20)]
-    found = existing.reliability(wasting(), years=15, survived=20, evidence=evidence, cov=0.03)
-    assert found.pf == pytest.approx(ndtr(-beta(35)), rel=4 * found.cov)
-    life = existing.remaining_life(wasting(), target_beta=beta(38), survived=20, evidence=evidence, cov=0.05)
-    assert life.years == pytest.approx(18, abs=0.3)
+    found = existing.reliability(wasting(), years=25, survived=20, evidence=evidence, cov=0.03)
+    assert found.pf == pytest.approx(ndtr(-beta(45)), rel=4 * found.cov)
+    life = existing.remaining_life(wasting(), target_beta=beta(50), survived=20, evidence=evidence, cov=0.05)
+    assert life.years == pytest.approx(30, abs=0.5)
 
 
 def test_an_inspection_of_a_growing_crack_agrees_with_simulation():

@@ -59,6 +59,14 @@ def test_a_combination_follows_its_constants_and_refuses_variables():
         bp.analyze(combined([bp.Normal(mean=0, std=1)] * 2, [2, 5], 4))
 
 
+def test_only_the_exact_combination_may_be_sampled():
+    loads = [bp.Exponential(mean=1)] * 2
+    found = bp.analyze(combined(loads, [1, 1], 9), method="sampling").modes["m"].pf
+    assert found == pytest.approx(10 * math.exp(-9), rel=0.08)
+    with pytest.raises(bp.InputError, match='use method = "exact"'):
+        bp.analyze(combined(loads, [1, 1], 9, method="form"), method="sampling")
+
+
 def turkstra():
     problem = bp.Problem()
     problem.design("r", 1, 30)

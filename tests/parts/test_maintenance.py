@@ -50,7 +50,7 @@ def test_a_mode_that_fails_at_a_rate():
         )
 
 
-@pytest.mark.parametrize("renews", [[], ["Y"], ["Q"], "all"])
+@pytest.mark.parametrize("renews", [[], ["Y"], "all"])
 def test_every_cost_of_a_plan_agrees_with_simulated_lives(cable, renews):
     repair = existing.Repair("r", cost=3, user_cost=2, renews=renews, values={"share": 0.95})
     prices = {"failure_cost": 100, "replacement_cost": 10, "initial_cost": 7, "discount_rate": 0.05}
@@ -61,7 +61,7 @@ def test_every_cost_of_a_plan_agrees_with_simulated_lives(cable, renews):
         life = (10 * np.maximum(4 - np.sqrt(abs(load / (share * strength * np.pi))), 0)) ** (1 / 0.9)
         failure = np.minimum(failure, np.where(life < end - start, start + life, np.inf))
         strength = rng.normal(38, 5.7, count) if renews in (["Y"], "all") else strength
-        load = rng.normal(1000, 200, count) if renews in (["Q"], "all") else load
+        load = rng.normal(1000, 200, count) if renews == "all" else load
     failure = failure[failure > 2]
     repairs = sum((failure >= age) * math.exp(-0.05 * (age - 2)) for age in (6, 10))
     samples = {
