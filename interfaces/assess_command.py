@@ -1,7 +1,9 @@
 """The `assess` command: a file's studies of an existing structure."""
 
 import json
+import sys
 from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -14,16 +16,16 @@ from . import terminal
 from .cases import locate
 from .messages import say
 from .parts_file import assessments
-from .problem_file import read, to_problem
+from .problem_file import load, read
 
 
-def assess(file: str, values: Mapping[str, float], as_json: bool) -> int:
-    path = locate(file)
+def assess(file: str, values: Mapping[str, float], as_json: bool, allow_code: bool) -> int:
+    with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
+        problem, stated = load(file, allow_code=allow_code), read(locate(file))
     results: dict[str, Any] = {}
     try:
-        with located(file):
-            stated = read(path)
-            results = assessments(to_problem(stated, path.parent).with_values(values), stated.assess, stated.repairs)
+        with located(file), redirect_stdout(sys.stderr):
+            results = assessments(problem.with_values(values), stated.assess, stated.repairs)
     except NoAnswerError as error:
         say("error", str(error))
     if as_json:

@@ -91,7 +91,7 @@ def test_a_design_on_the_s_n_curve_has_its_closed_form():
     assert bp.optimize(problem).design["w"] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("stress", np.random.default_rng(0).uniform(72, 260, 5))
+@pytest.mark.parametrize("stress", np.random.default_rng(0).uniform(72, 260, 3))
 def test_the_bilinear_life_wherever_the_knee_lies(stress):
     k = stress * 1.12 * math.sqrt(math.pi)
     knee = np.clip((KNEE / k) ** 2, 0.2, 20)

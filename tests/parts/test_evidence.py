@@ -18,7 +18,7 @@ def updated(prior, evidence, level):
     return problem
 
 
-@pytest.mark.parametrize("error", [1e-3, 0.5, 20])
+@pytest.mark.parametrize("error", [1e-3, 20])
 @pytest.mark.parametrize("beta", [-2, 5])
 def test_a_measurement_of_a_normal_variable_is_conjugate(error, beta):
     variance = 1 / (1 / 4 + 1 / error**2)

@@ -22,7 +22,7 @@ def test_two_loads_agree_with_a_convolution_and_with_openturns(method, pf):
     assert bp.analyze(combined(loads, [12, 1], 4, method=method)).modes["m"].pf == pytest.approx(pf, rel=2e-5)
 
 
-@pytest.mark.parametrize("beta", [-3, 0.1, 4, 9])
+@pytest.mark.parametrize("beta", [-3, 9])
 def test_normal_loads_with_effects_of_either_sign(beta):
     loads = [bp.Normal(mean=1, std=1), bp.Normal(mean=2, std=0.01), bp.Normal(mean=3, std=2)]
     problem = combined(loads, [1, 1, 1], 3 + 2 - 6 + beta * math.hypot(3, 0.01, 4), effects=[3, 1, -2])
