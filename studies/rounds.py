@@ -66,10 +66,12 @@ class Rounds:
             confined = move > 0.99 * reach
             held = (trial.design <= start.lower) & (start.lower > self.model.bounds.lower)
             held |= (trial.design >= start.upper) & (start.upper < self.model.bounds.upper)
-            if attempt.solutions[-1].status == "infeasible" and not (surprises or confined or held.any()):
+            infeasible = attempt.solutions[-1].status == "infeasible"
+            stale = infeasible and self.model.correction is not None and _is_other_program(start, trial)
+            if infeasible and not (surprises or confined or held.any() or stale):
                 break
             # Other nodes, points or corrections make another program, whose objective does not compare.
-            changed = attempt.solutions[-1].status == "converged" and _is_other_program(start, trial)
+            changed = stale or (attempt.solutions[-1].status == "converged" and _is_other_program(start, trial))
             if _improves(trial, base) or ((news or changed) and not _is_hopeless(trial)):
                 step = (trial.design - base.design) / self.model.bounds.scale(base.design)
                 # Shifts are only extrapolated, so a corrected design may swing to and fro.

@@ -214,3 +214,9 @@ def test_the_commands(tmp_path):
     assert "95 % interval" in runner.invoke(app, arguments).stdout
     alone, shared = (runner.invoke(app, [*arguments, "--json", "--jobs", jobs]).stdout for jobs in "12")
     assert json.loads(alone) == json.loads(shared)
+
+
+def test_a_program_that_is_infeasible_only_by_its_stale_shifts_is_solved_again():
+    result = bp.optimize(bp.load("side-impact"), correction="sorm")
+    assert result.modes["g8"].index == pytest.approx(1.28155, abs=1e-5)
+    assert result.objective > result.correction.first_order_objective
