@@ -47,7 +47,8 @@ def _tables(results: Mapping[str, Outlook | Ranking | Plan]) -> Iterator[Rendera
                 (it.name, it.pf, it.risk_reduction, it.ratio) for it in ranking.options
             ]
             header = ["repair", "Pf", "risk reduction", "benefit/cost"]
-            yield terminal.table(name, header, [*options, ("(none)", ranking.pf, None, None)])
+            options.append(("(none)", ranking.pf, None, None))
+            yield terminal.table(name, header, options)
     if plans := {name: it for name, it in results.items() if isinstance(it, Plan)}:
         steps = {name: ", ".join(f"{repair} at {age:.4g}" for age, repair in it.repairs) for name, it in plans.items()}
         lines = [(name, steps[name] or "none", it.beta, it.pf) for name, it in plans.items()]
