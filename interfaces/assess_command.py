@@ -54,5 +54,7 @@ def _tables(results: Mapping[str, Outlook | Ranking | Plan]) -> Iterator[Rendera
         lines = [(name, steps[name] or "none", it.beta, it.pf) for name, it in plans.items()]
         yield terminal.table("Plans", ["study", "repairs", "β", "Pf"], lines)
         terms = [term for term in next(iter(plans.values())).costs if any(it.costs[term] for it in plans.values())]
-        costs = [(name, *(it.costs[term] for term in terms), it.total) for name, it in plans.items()]
+        costs: list[tuple[terminal.Cell, ...]] = [
+            (name, *(it.costs[term] for term in terms), it.total) for name, it in plans.items()
+        ]
         yield terminal.table("Expected costs", ["study", *terms, "total"], costs)
