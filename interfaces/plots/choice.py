@@ -1,0 +1,55 @@
+"""Which plots fit a result."""
+
+from collections.abc import Iterator
+
+from ...models.external.usage import calls_in
+from ...studies.comparing.rows import Comparison
+from ...studies.origin import origin_of
+from ...studies.results import Result
+from ...studies.sensitivities import Sensitivities
+from ...studies.surroundings import Surroundings
+from ...studies.sweep import SweepResult
+from ..verdict import verdict
+from .canvas import RED, Plot, styled
+from .costs import cost_plots
+from .modes import ageing_plot, alpha_plot
+from .situations import situations_plot
+from .slopes import sensitivity_plots
+from .solving import convergence_plot, profile_plot
+from .sweeps import sweep_plot
+
+
+def plots_of(result: object) -> list[Plot]:
+    with styled():
+        found = list(_plots(result))
+        if verdict(result).grade == "none":
+            for plot in found:
+                plot.figure.suptitle("NOT AN ANSWER", color=RED, fontweight="bold")
+    return found
+
+
+def _plots(result: object) -> Iterator[Plot]:
+    match result:
+        case Result():
+            yield from _of_design(result)
+        case SweepResult():
+            yield from sweep_plot(result)
+        case Sensitivities():
+            yield from sensitivity_plots(result)
+        case Comparison():
+            yield from profile_plot(result)
+
+
+def _of_design(result: Result) -> Iterator[Plot]:
+    if verdict(result).grade != "none":
+        origin = origin_of(result)
+        problem = next(iter(origin.problems.values()), None) if origin else None
+        # An external function may take hours, and must not be run for the sake of a picture.
+        around = None if problem is None or calls_in(problem) else Surroundings(problem, result.design)
+        note = " The curves are first-order, unlike the result." * (result.method != "form")
+        yield from situations_plot(result.calibration)
+        if around is not None:
+            yield from cost_plots(result, around, note)
+            yield from ageing_plot(result, around, note)
+        yield from alpha_plot(result)
+    yield from convergence_plot(result)
