@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from .compare_command import compare
+from .report_option import Report
 
 app = typer.Typer(
     help="Reliability-based structural design.\n\nExit status: 0 a checked answer, 1 none, 2 bad input.",
@@ -48,13 +49,16 @@ def solve(
     as_json: Json = False,
     out: Out = None,
     allow_code: AllowCode = False,
+    report: Report = None,
 ) -> None:
     """Find the optimal design, and check it."""
     from . import commands
 
     chosen = {"correction": correction, "seed": seed, "cov": cov}
     raise typer.Exit(
-        commands.solve(file, settings or [], as_json, solver, formulation, options or [], out, allow_code, **chosen)
+        commands.solve(
+            file, settings or [], as_json, solver, formulation, options or [], out, allow_code, report, **chosen
+        )
     )
 
 
@@ -74,12 +78,15 @@ def analyze(
     as_json: Json = False,
     out: Out = None,
     allow_code: AllowCode = False,
+    report: Report = None,
 ) -> None:
     """Give β, Pf, rates, design points and costs of a fixed design."""
     from . import commands
 
     chosen = {"method": method, "seed": seed, "cov": cov, "sampler": sampler, "samples": samples}
-    raise typer.Exit(commands.analyze(file, settings or [], as_json, out, jobs, scheduler, allow_code, **chosen))
+    raise typer.Exit(
+        commands.analyze(file, settings or [], as_json, out, jobs, scheduler, allow_code, report, **chosen)
+    )
 
 
 app.command()(compare)
@@ -92,11 +99,12 @@ def sensitivities(
     settings: Settings = None,
     as_json: Json = False,
     allow_code: AllowCode = False,
+    report: Report = None,
 ) -> None:
     """Give the derivatives of β, Pf and the optimum in the constants and parameters."""
     from . import commands
 
-    raise typer.Exit(commands.sensitivities(file, settings or [], as_json, fixed, allow_code))
+    raise typer.Exit(commands.sensitivities(file, settings or [], as_json, fixed, allow_code, report))
 
 
 @app.command()
@@ -115,11 +123,14 @@ def lifetime(
     laplace_mean: Annotated[bool, typer.Option("--laplace-mean", help="Add Laplace's estimate of the mean.")] = False,
     settings: Settings = None,
     as_json: Json = False,
+    report: Report = None,
 ) -> None:
     """Give the distribution of a fixed design's life."""
     from . import lifetime_command as command
 
-    raise typer.Exit(command.lifetime(file, settings or [], as_json, ages, method=method, laplace_mean=laplace_mean))
+    raise typer.Exit(
+        command.lifetime(file, settings or [], as_json, report, ages, method=method, laplace_mean=laplace_mean)
+    )
 
 
 @app.command()
@@ -130,11 +141,14 @@ def simulate(
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 0,
     settings: Settings = None,
     as_json: Json = False,
+    report: Report = None,
 ) -> None:
     """Confirm a fixed design's costs by simulating whole histories."""
     from . import lifetime_command as command
 
-    raise typer.Exit(command.simulate(file, settings or [], as_json, lives=lives, histories=histories, seed=seed))
+    raise typer.Exit(
+        command.simulate(file, settings or [], as_json, report, lives=lives, histories=histories, seed=seed)
+    )
 
 
 @app.command()
@@ -155,6 +169,7 @@ def sweep(
     settings: Settings = None,
     as_json: Json = False,
     allow_code: AllowCode = False,
+    report: Report = None,
 ) -> None:
     """Find the optimum at each point of a grid of constants."""
     from . import commands, sweep_command
@@ -169,6 +184,7 @@ def sweep(
         warm_start=warm_start,
         as_json=as_json,
         allow_code=allow_code,
+        page=report,
         solver=solver,
         formulation=formulation,
         options=dict(map(commands.solver_option, options or [])) or None,

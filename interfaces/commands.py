@@ -24,6 +24,7 @@ from .messages import say
 from .problem_file import load, read
 from .progress import progress
 from .references import Comparison, compare_with_references
+from .report_option import deliver_report
 from .text import decode, read_bytes
 
 
@@ -36,10 +37,11 @@ def solve(
     options: Sequence[str],
     out: str | None,
     allow_code: bool,
+    report: str | None,
     **chosen: Any,
 ) -> int:
     verb = partial(optimize, solver=solver, formulation=formulation, options=dict(map(solver_option, options)))
-    return _run(partial(verb, **chosen), file, settings, as_json, out, allow_code)
+    return _run(partial(verb, **chosen), file, settings, as_json, out, allow_code, report)
 
 
 def analyze(
@@ -50,18 +52,21 @@ def analyze(
     jobs: int,
     scheduler: str | None,
     allow_code: bool,
+    report: str | None,
     **chosen: Any,
 ) -> int:
     def verb(problem: Problem) -> Result:
         if chosen["method"] != "sampling":
             return analysis.analyze(problem, **chosen)
-        with workers(jobs, scheduler) as executor, progress("Sampling") as report:
-            return analysis.analyze(problem, executor=executor, progress=report, **chosen)
+        with workers(jobs, scheduler) as executor, progress("Sampling") as tell:
+            return analysis.analyze(problem, executor=executor, progress=tell, **chosen)
 
-    return _run(verb, file, settings, as_json, out, allow_code)
+    return _run(verb, file, settings, as_json, out, allow_code, report)
 
 
-def sensitivities(file: str, settings: Sequence[str], as_json: bool, fixed: bool, allow_code: bool) -> int:
+def sensitivities(
+    file: str, settings: Sequence[str], as_json: bool, fixed: bool, allow_code: bool, report: str | None
+) -> int:
     from ..studies import sensitivities as study
     from .sensitivity_view import sensitivity_parts
 
@@ -73,6 +78,7 @@ def sensitivities(file: str, settings: Sequence[str], as_json: bool, fixed: bool
         found = study.sensitivities(problem, optimize(problem) if solved else None)
     _print(as_json, found.to_dict(), sensitivity_parts(found))
     say("warning", *found.warnings)
+    deliver_report(found, report)
     return 0
 
 
@@ -112,6 +118,7 @@ def _run(
     as_json: bool,
     out: str | None,
     allow_code: bool = False,
+    report: str | None = None,
 ) -> int:
     values = dict(map(setting, settings))
     with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
@@ -130,6 +137,7 @@ def _run(
         write_table(out, result.calibration)
     if failure is not None:
         say("error", str(failure))
+    deliver_report(result, report)
     return int(failure is not None)
 
 

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from .report_option import Report, deliver_report, refuse_same
+
 _ALL = "Repeat it, or separate names by commas."
 
 
@@ -35,6 +37,7 @@ def compare(
         typer.Option("--set", metavar="NAME=VALUE", help="Change a constant or a start, in the problems that have it."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    report: Report = None,
 ) -> None:
     """Compare formulations and solvers, under the same check."""
     from ..studies.compare import SOLVERS
@@ -45,7 +48,8 @@ def compare(
 
     problems, chosen = io.problems(files, settings or []), io.names(solvers) or list(SOLVERS)
     io.refuse_clashes(files, [out, profiles], resume)
-    with workers(jobs, scheduler) as executor, progress("compare") as report:
+    refuse_same(report, out, profiles, resume)
+    with workers(jobs, scheduler) as executor, progress("compare") as tell:
         comparison = study(
             problems,
             formulations=io.names(formulations) or None,
@@ -56,6 +60,8 @@ def compare(
             timeout=timeout,
             executor=executor,
             resume=resume,
-            progress=report,
+            progress=tell,
         )
-    raise typer.Exit(io.deliver(comparison, as_json, out, profiles))
+    status = io.deliver(comparison, as_json, out, profiles)
+    deliver_report(comparison, report)
+    raise typer.Exit(status)

@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..models.errors import BetapointError
+from ..studies.lifetime import Lifetime
 from ..studies.results import Result
 from .kinds import checked
 
 Columns = dict[str, Any]
 KEY = "name"
+
+_OF_A_POINT = ("design_point.", "alpha.")
+_BY_AGE = ("beta", "pf", "density", "hazard", "renewal_density")
 
 
 def frames(result: object) -> dict[str, Any]:
@@ -40,10 +44,14 @@ def tables(result: object) -> dict[str, tuple[Columns, int]]:
             for key, value in mode.design_point.items()
         ]
         found |= {"design_points": (_columns(points), 2)} if points else {}
+    if isinstance(result, Lifetime):
+        lives = {f"modes.{name}": it for name, it in result.modes.items()} | {"structure": result.structure}
+        found = {
+            key: it for key, it in found.items() if key != "ages" and key.removeprefix("structure.") not in _BY_AGE
+        }
+        curves = {f"{name}.{key}": getattr(it, key) for name, it in lives.items() if it is not None for key in _BY_AGE}
+        found["ages"] = {"age": result.ages, **curves}, 1
     return ({"summary": (_columns([summary]), 0)} if summary else {}) | found
-
-
-_OF_A_POINT = ("design_point.", "alpha.")
 
 
 def _tables(record: Any, prefix: str, summary: dict[str, Any]) -> Iterator[tuple[str, Columns, int]]:

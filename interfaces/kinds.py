@@ -4,8 +4,10 @@ from typing import Any
 
 from ..models.errors import InputError
 from ..studies.comparing.rows import Comparison
+from ..studies.lifetime import Lifetime
 from ..studies.results import NoAnswerError, Result
 from ..studies.sensitivities import Sensitivities
+from ..studies.simulate import Simulation
 from ..studies.sweep import SweepResult
 
 KINDS: dict[str, type] = {
@@ -13,6 +15,8 @@ KINDS: dict[str, type] = {
     "sweep": SweepResult,
     "comparison": Comparison,
     "sensitivities": Sensitivities,
+    "lifetime": Lifetime,
+    "simulation": Simulation,
 }
 """By the name that a saved file holds, which must never change."""
 

@@ -11,10 +11,13 @@ from ..studies import simulate as simulations
 from .commands import _print, setting
 from .messages import say
 from .problem_file import load
+from .report_option import deliver_report
 from .terminal import table, text
 
 
-def lifetime(file: str, settings: Sequence[str], as_json: bool, ages: str | None, **options: Any) -> int:
+def lifetime(
+    file: str, settings: Sequence[str], as_json: bool, report: str | None, ages: str | None, **options: Any
+) -> int:
     problem, values = load(file), dict(map(setting, settings))
     try:
         listed = None if ages is None else [float(age) for age in ages.split(",")]
@@ -28,30 +31,38 @@ def lifetime(file: str, settings: Sequence[str], as_json: bool, ages: str | None
     except BetapointError as error:
         say("error", str(error))
         return 1
-    _print(as_json, result.to_dict(), _lifetime_parts(result))
+    _print(as_json, result.to_dict(), lifetime_parts(result))
     say("warning", *result.warnings)
+    deliver_report(result, report)
     return 0
 
 
-def simulate(file: str, settings: Sequence[str], as_json: bool, **options: Any) -> int:
+def simulate(file: str, settings: Sequence[str], as_json: bool, report: str | None, **options: Any) -> int:
     problem, values = load(file), dict(map(setting, settings))
     with located(file):
         result = simulations.simulate(problem, values, **options)
-    terms = {**result.costs, "total": result.objective}
-    rows = [[term.replace("_", " "), it.mean, it.standard_error, it.model] for term, it in terms.items()]
-    title = f"{result.title or 'Simulation'}: {result.histories:,} histories, with lives from the {result.lives}"
-    grid = table("Cost", ["term", "simulated", "standard error", "model"], rows)
-    _print(as_json, result.to_dict(), [text(title, "bold"), grid])
+    _print(as_json, result.to_dict(), simulation_parts(result))
     say("warning", *result.warnings)
+    deliver_report(result, report)
     return 0
 
 
-def _lifetime_parts(result: lifetimes.Lifetime) -> Iterator[RenderableType]:
+def simulation_parts(result: simulations.Simulation) -> Iterator[RenderableType]:
+    terms = {**result.costs, "total": result.objective}
+    rows = [[term.replace("_", " "), it.mean, it.standard_error, it.model] for term, it in terms.items()]
+    title = f"{result.title or 'Simulation'}: {result.histories:,} histories, with lives from the {result.lives}"
+    yield text(title, "bold")
+    if result.design:
+        yield table("Design", ["variable", "value"], result.design.items())
+    yield table("Cost", ["term", "simulated", "standard error", "model"], rows)
+
+
+def lifetime_parts(result: lifetimes.Lifetime) -> Iterator[RenderableType]:
     yield text(f"{result.title or 'Result'}: lifetime in years, by {result.method}", "bold")
     if result.design:
         yield table("Design", ["variable", "value"], result.design.items())
     lives = list(result.modes.items())
-    if result.structure is not None and not any(result.structure is life for _, life in lives):
+    if result.structure is not None and result.structure not in result.modes.values():
         lives.insert(0, ("the structure", result.structure))
     each = [life for _, life in lives]
     rows = {

@@ -68,13 +68,21 @@ from ..studies.results import NoAnswerError, Result
 from ..studies.sensitivities import sensitivities
 from ..studies.simulate import simulate
 from ..studies.verify import verify
+from . import display
+from .frames import frames
+from .plots import plots
 from .problem_file import load
 from .pyomo import declare, from_pyomo, to_pyomo
+from .report import report
+from .storage import load_result, save_result
 from .sweeps import sweep
+
+display.install()
 
 __all__ = [  # noqa: RUF022
     "Problem", "age", "external", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
     "lifetime", "simulate",
+    "report", "plots", "frames", "save_result", "load_result",
     "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
     "declare", "from_pyomo", "to_pyomo", "verify",
     "loads", "deterioration", "existing", "evaluate",

@@ -20,6 +20,7 @@ from . import terminal
 from .messages import say
 from .problem_file import load
 from .progress import progress
+from .report_option import deliver_report, refuse_same
 from .sweeps import run
 
 _SHOWN_ROWS = 40
@@ -37,9 +38,11 @@ def sweep(
     warm_start: bool,
     as_json: bool,
     allow_code: bool = False,
+    page: str | None,
     **options: Any,
 ) -> int:
     """`values` are those of --set. Returns the exit status."""
+    refuse_same(page, out)
     vary: dict[str, list[float]] = {}
     for name, axis in map(parsed_range, ranges):
         if name in vary or name in values:
@@ -58,8 +61,9 @@ def sweep(
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     else:
         terminal.show(Console(highlight=False), _parts(study, result, len(failed), out))
-    say("warning", *_grouped((warning, row) for row in result.rows for warning in row.warnings))
-    say("error", *_grouped((row.message, row) for row in failed))
+    say("warning", *grouped((warning, row) for row in result.rows for warning in row.warnings))
+    say("error", *grouped((row.message, row) for row in failed))
+    deliver_report(result, page)
     return int(bool(failed))
 
 
@@ -108,7 +112,7 @@ def _least_beta(row: SweepRow) -> float | None:
     return min((beta for beta in row.beta.values() if beta is not None), default=None)
 
 
-def _grouped(messages: Iterable[tuple[str, SweepRow]]) -> Iterator[str]:
+def grouped(messages: Iterable[tuple[str, SweepRow]]) -> Iterator[str]:
     """Each message once, with the first point that it is about."""
     groups = defaultdict(list)
     for message, row in messages:

@@ -10,6 +10,7 @@ from typing import Any
 from ..models.errors import InputError
 from ..models.problem import Problem
 from ..studies.journal import journal, writing
+from ..studies.origin import attach, origin_from
 from ..studies.sweep import Sweep, SweepResult
 from .sweep_table import SweepTable
 
@@ -59,7 +60,10 @@ def run(
                 table.rewrite() if saved.rows else table.remove()
             raise
         table.rewrite()
-    return SweepResult(title=study.problem.title, rows=tuple(rows))
+    origin = origin_from(
+        "sweep", study.problem, {"vary": study.grid.axes, "warm_start": study.warm_start, **study.options}
+    )
+    return attach(SweepResult(title=study.problem.title, rows=rows), origin)
 
 
 def _target(out: str | Path) -> Path:

@@ -3,8 +3,11 @@
 from typing import Literal, NamedTuple
 
 from ..studies.comparing.rows import Comparison
+from ..studies.lifetime import Lifetime
 from ..studies.origin import origin_of
 from ..studies.results import Result
+from ..studies.sensitivities import Sensitivities
+from ..studies.simulate import Simulation
 from ..studies.sweep import SweepResult
 
 _METHODS = {
@@ -30,7 +33,20 @@ def verdict(result: object) -> Verdict:
             answered, problems = {it.problem for it in trials if it.status == "optimal"}, {it.problem for it in trials}
             found = _of_many(len(answered), len(problems), "problems")
             return found._replace(detail="Only a row whose status is optimal has passed the check.")
-    return Verdict("good", "First-order derivatives at a checked result")
+        case Sensitivities():
+            return Verdict("good", "Derivatives at a checked result", _by("form"))
+        case Lifetime():
+            return Verdict("good", "Life in years of a given design, with no inspection", _by(result.method))
+        case Simulation():
+            detail = f"{result.histories:,} histories, with lives from the {result.lives}."
+            if all(it.agrees for it in (result.objective, *result.costs.values())):
+                return Verdict("good", "The simulation agrees with the cost model", detail)
+            return Verdict("mixed", "The simulation DOES NOT CONFIRM the cost model", detail)
+    raise NotImplementedError(f"{type(result).__name__} has no verdict")
+
+
+def _by(method: str) -> str:
+    return f"Probabilities are {_METHODS.get(method, method)}."
 
 
 def _of_design(result: Result) -> Verdict:
@@ -45,7 +61,7 @@ def _of_design(result: Result) -> Verdict:
         missed = "limits" in result.checks and not result.checks["limits"].passed
         return Verdict("mixed", "This design MISSES ITS LIMITS" if missed else "A CHECK FAILED", faults)
     headline = "Checked optimum" if result.status == "optimal" else "Checked analysis of a given design"
-    return Verdict("good", headline, f"Probabilities are {_METHODS.get(result.method, result.method)}.")
+    return Verdict("good", headline, _by(result.method))
 
 
 def _of_many(answered: int, total: int, things: str) -> Verdict:

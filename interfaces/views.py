@@ -7,11 +7,14 @@ from typing import Any
 from rich.console import RenderableType
 
 from ..studies.comparing.rows import Comparison
+from ..studies.lifetime import Lifetime
 from ..studies.results import Result
 from ..studies.sensitivities import Sensitivities
+from ..studies.simulate import Simulation
 from ..studies.sweep import SweepResult
 from . import comparison_io, terminal
 from .calibration_view import calibration_parts
+from .lifetime_command import lifetime_parts, simulation_parts
 from .sensitivity_view import sensitivity_parts
 from .sweep_command import grouped
 
@@ -30,6 +33,10 @@ def body(result: object, most_rows: int = SHOWN_ROWS) -> Iterator[RenderableType
             yield from _sweep(result, most_rows)
         case Sensitivities():
             yield from islice(sensitivity_parts(result), 1, None)
+        case Lifetime():
+            yield from islice(lifetime_parts(result), 1, None)
+        case Simulation():
+            yield from islice(simulation_parts(result), 1, None)
         case _:
             raise NotImplementedError(f"{type(result).__name__} has no view")
 

@@ -15,12 +15,14 @@ from ..models.problem import Problem
 from .calibration.finish import with_situations
 from .check import check_design_points, check_integrals, check_limits, check_objective, place
 from .corrected import comparison, model_for, ordered_map, shaken, stages
+from .origin import recorded
 from .results import NoAnswerError, Result
 from .review import confirmed
 from .slopes import check_slopes, refuse_rough
 from .summary import summarise
 
 
+@recorded
 def analyze(
     problem: Problem,
     values: Mapping[str, float] | None = None,

@@ -22,6 +22,7 @@ from .comparing.rows import Comparison, Row
 from .comparing.trial import Trial
 from .journal import described, journal
 from .optimize import chosen_solver, refuse_aimless
+from .origin import recorded
 from .results import FORMAT, plain
 from .workers import Lost, completed, workers
 
@@ -31,6 +32,7 @@ SOLVERS = ("ipopt", "sqp", "slsqp", "trust-constr")
 _LONGEST = 1e6
 
 
+@recorded
 def compare(
     problems: Problem | Iterable[Problem] | Mapping[str, Problem],
     *,

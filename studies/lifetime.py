@@ -18,6 +18,7 @@ from ..models.problem import Problem
 from ..solvers.mapping import Floats
 from .check import HISTORY_ERROR, TIME_ERROR
 from .corrected import model_for
+from .origin import recorded
 from .results import FORMAT, finite, plain
 
 _LEVELS = (0.01, 0.05, 0.5, 0.95)
@@ -73,6 +74,7 @@ class Lifetime:
         return content
 
 
+@recorded
 def lifetime(
     problem: Problem,
     values: Mapping[str, float] | None = None,

@@ -21,6 +21,7 @@ from .analyze import refuse_undefined
 from .calibration.finish import refined, with_comparison
 from .corrected import beside_first_order, continued, model_for, stages
 from .intervals import best_interval, without_inspection
+from .origin import recorded
 from .results import NoAnswerError, Result, SolverReport, Status
 from .review import confirmed
 from .rounds import Outcome, Rounds
@@ -31,6 +32,7 @@ _PLATEAU_BETA = 1.0
 _RANDOM_STARTS = 2
 
 
+@recorded
 def optimize(
     problem: Problem,
     *,

@@ -20,6 +20,7 @@ from ..models.quantities import Constant, DesignVariable, RandomVariable
 from ..solvers.mapping import Floats, Mapped
 from ..solvers.parametric import optimum_slopes
 from .analyze import analyze
+from .origin import recorded
 from .results import FORMAT, Result, finite, plain
 from .screening import start_from
 from .summary import reported
@@ -47,6 +48,7 @@ class Sensitivities:
         return {"format": FORMAT, **plain(self)}
 
 
+@recorded
 def sensitivities(problem: Problem, result: Result | None = None) -> Sensitivities:
     """At a `result` of `optimize` or `analyze` for this problem, or else at the starts of the design variables."""
     result = analyze(problem) if result is None else result

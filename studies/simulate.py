@@ -19,6 +19,7 @@ from ..models.statements import count
 from ..solvers.mapping import Floats
 from .analyze import analyze
 from .lifetime import checked_error, refuse_situations
+from .origin import recorded
 from .results import FORMAT, NoAnswerError, finite, plain
 
 Lives = Literal["model", "variables"]
@@ -60,6 +61,7 @@ class Simulation:
         return {"format": FORMAT, **plain(self)}
 
 
+@recorded
 def simulate(
     problem: Problem,
     values: Mapping[str, float] | None = None,

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 from ...models.external.usage import calls_in
 from ...studies.comparing.rows import Comparison
+from ...studies.lifetime import Lifetime
 from ...studies.origin import origin_of
 from ...studies.results import Result
 from ...studies.sensitivities import Sensitivities
+from ...studies.simulate import Simulation
 from ...studies.surroundings import Surroundings
 from ...studies.sweep import SweepResult
 from ..verdict import verdict
 from .canvas import RED, Plot, styled
 from .costs import cost_plots
+from .lives import lifetime_plot, simulation_plot
 from .modes import ageing_plot, alpha_plot
 from .situations import situations_plot
 from .slopes import sensitivity_plots
@@ -36,6 +39,10 @@ def _plots(result: object) -> Iterator[Plot]:
             yield from sweep_plot(result)
         case Sensitivities():
             yield from sensitivity_plots(result)
+        case Lifetime():
+            yield from lifetime_plot(result)
+        case Simulation():
+            yield from simulation_plot(result)
         case Comparison():
             yield from profile_plot(result)
 

@@ -1,0 +1,108 @@
+import json
+import math
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from shown_problems import bar, calibration, failure, reported, wearing
+
+import betapoint as bp
+from betapoint.interfaces.kinds import KINDS, kind_of
+from betapoint.studies.results import plain
+
+RESULTS = {
+    "design": lambda: bp.optimize(bar("σ 柱"), correction="sampling", cov=0.2),
+    "comparison": lambda: bp.compare(bar(), formulations=["one-level"], solvers=["sqp"], timeout=None),
+    "lifetime": lambda: bp.lifetime(wearing()),
+    "simulation": lambda: bp.simulate(wearing(), histories=500),
+    "sweep": lambda: bp.sweep(bar(), {"load": np.array([10, 29])}),
+    "sensitivities": lambda: bp.sensitivities(bar()),
+}
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_every_kind_is_saved_whole_and_shown(kind, tmp_path):
+    result = RESULTS[kind]()
+    assert kind_of(result) == kind
+    assert RESULTS.keys() == KINDS.keys()
+    bp.save_result(result, path := tmp_path / "result.json")
+    assert json.loads(path.read_text(), parse_constant=pytest.fail)["format"] == 1
+    loaded = bp.load_result(path)
+    assert type(loaded) is type(result)
+    assert plain(loaded) == plain(result)
+    assert str(loaded) == str(result)
+    assert all(len(frame) for frame in bp.frames(loaded).values())
+
+
+def test_a_calibrations_table_keeps_its_infinities_and_labels(tmp_path):
+    result = bp.optimize(calibration(3))
+    table = {"beta": np.array([1.5, math.inf, math.nan]), "label": np.array(["inf", "1", ""], dtype=object)}
+    result = replace(result, calibration=replace(result.calibration, table=table))
+    bp.save_result(result, tmp_path / "a.json")
+    loaded = bp.load_result(tmp_path / "a.json")
+    assert loaded == result
+    np.testing.assert_equal(loaded.calibration.table, table)
+
+
+def test_a_loaded_failure_is_still_no_answer_and_knows_its_problem(tmp_path):
+    bp.save_result(error := failure(), tmp_path / "a.json")
+    page = reported(bp.load_result(tmp_path / "a.json"), tmp_path)
+    assert "NOT AN ANSWER" in page.text
+    assert str(error) in page.text
+    assert ["yielding", "area - S", "12"] in page.rows
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"format": 1', '"format": 2', "has format 2, and this betapoint reads up to 1; upgrade"),
+        ('"format": 1', '"format": true', "has no format number"),
+        (': "design"', ': "dream"', "unknown kind 'dream'"),
+        ('"betapoint_result"', '"other"', "is no result that save_result wrote"),
+        ('"analyzed"', '"fine"', r"result\.status: the file is damaged"),
+        ('"passed": true', '"passed": "no"', r"result\.checks\.design_points\.passed: the file is damaged"),
+        ('"kind": "construction", ', "", r"modes\.yielding\.kind: the file is damaged; this is missing"),
+        ('"kind"', '"doubt": 1, "kind"', "doubt: is unknown to this version"),
+        ("}\n", "", "is not valid JSON"),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused(old, new, cause, tmp_path):
+    bp.save_result(bp.analyze(bar()), path := tmp_path / "a.json")
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(bp.InputError, match=cause):
+        bp.load_result(path)
+
+
+def test_only_a_saved_result_is_replaced(tmp_path):
+    result, path = bp.analyze(bar()), tmp_path / "a.json"
+    bp.save_result(result, path)
+    bp.save_result(result, path)
+    path.write_text("{}")
+    with pytest.raises(bp.InputError, match="is no saved result"):
+        bp.save_result(result, path)
+    with pytest.raises(bp.InputError, match="got Problem"):
+        bp.save_result(bar(), tmp_path / "b.json")
+    assert [it.read_text() for it in tmp_path.iterdir()] == ["{}"]
+
+
+def test_frames_hold_numbers_under_their_names():
+    frames = bp.frames(bp.optimize(bar()))
+    assert frames["summary"].loc[0, "status"] == "optimal"
+    assert frames["design"].loc["area", "value"] == pytest.approx(16)
+    assert frames["modes"].loc["yielding", "beta"] == pytest.approx(3)
+    assert frames["modes"]["rate"].dtype == float
+    assert frames["design_points"].loc[("yielding", "S"), "alpha"] == pytest.approx(-1)
+    ages = bp.frames(bp.lifetime(wearing(), ages=[20, 40]))["ages"]
+    assert ages["modes.wear.beta"].to_dict() == pytest.approx({20: 3, 40: 1})
+    rows = bp.frames(bp.sweep(bar(), {"load": [29, 10]}))["rows"]
+    np.testing.assert_allclose(rows[["values.load", "design.area"]], [[29, np.nan], [10, 16]], rtol=1e-6)
+    assert list(bp.frames(bp.analyze(calibration(3)))["calibration.table"]["strength.beta"]) == pytest.approx(
+        [5, 5.5, 6]
+    )
+
+
+def test_without_pandas_the_message_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(bp.BetapointError, match="pip install pandas"):
+        bp.frames(bp.analyze(bar()))
