@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 from scipy.special import ndtr, ndtri
 from typer.testing import CliRunner
 
@@ -23,7 +23,8 @@ def standard(g, names="xy", **mode):
 
 def parabola_pf(beta, bend):
     """P(x >= beta + bend·y²)."""
-    return integrate.quad(lambda y: stats.norm.pdf(y) * ndtr(-beta - bend * y**2), -12, 12, epsabs=0)[0]
+    y = np.linspace(-12, 12, 1201)
+    return np.trapezoid(np.exp(-(y**2) / 2) * ndtr(-beta - bend * y**2), y) / np.sqrt(2 * np.pi)
 
 
 def chloride(cover, *, critical=0.125, diffusion=0.1, **costs):
@@ -199,10 +200,10 @@ def test_a_corrected_calibration_interpolates_between_situations():
 
 
 def test_a_region_that_the_lines_miss_fails_the_check():
-    problem = standard("where(hypot(x + 3.2, y - 2.4) < 0.4, -1, a - x)", max_pf=1e-4)
+    problem = standard("where(hypot(x + 2.9, y - 1.13) < 0.1, -1, a - x)", max_pf=1e-4)
     problem.design("a", 1, 3.9)
     problem.costs(construction="a")
-    with pytest.raises(bp.NoAnswerError):
+    with pytest.raises(bp.NoAnswerError, match="the lines miss"):
         bp.optimize(problem, correction="sampling")
 
 
