@@ -15,6 +15,9 @@ def provenance(result: object) -> Origin | None:
     if origin is None or origin.versions:
         return origin
     statements = {name: statement(problem) for name, problem in origin.problems.items()}
+    for name in origin.options.get("vary", ()):
+        for stated in statements.values():
+            stated["constants"][name] = {"value": "varied"}
     return replace(origin, problems={}, statements=statements, versions=_versions())
 
 

@@ -21,7 +21,7 @@ Statement = Mapping[str, Mapping[str, Mapping[str, str]]]
 _LISTED = 24
 
 
-def statement(problem: Problem) -> Statement:
+def statement(problem: Problem) -> dict[str, dict[str, dict[str, str]]]:
     tables: dict[str, dict[str, dict[str, str]]] = {}
     for table, name, stated in _entries(problem):
         tables.setdefault(table, {})[name] = {key: words(it) for key, it in stated.items() if _given(it)}
@@ -84,7 +84,12 @@ def words(value: Any) -> str:
     if isinstance(value, str | int | None):
         return str(value)
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} = {words(item)}" for key, item in value.items() if _given(item))
+        given = (
+            (key, f"{{{words(it)}}}" if isinstance(it, Mapping) else words(it))
+            for key, it in value.items()
+            if _given(it)
+        )
+        return ", ".join(f"{key} = {text}" for key, text in given)
     if isinstance(value, np.ndarray) and value.ndim == 1:
         return f"[{_column(value)}]"
     if isinstance(value, list | tuple | np.ndarray):
@@ -93,7 +98,7 @@ def words(value: Any) -> str:
         return _distribution(value)
     if is_dataclass(value) or type(value).__module__.startswith("betapoint."):
         stated = value.formulas() if hasattr(value, "key") and hasattr(value, "formulas") else _state(value)
-        return f"{type(value).__name__}({words(stated)})"
+        return f"{type(value).__name__.lstrip('_')}({words(stated)})"
     return str(getattr(value, "__name__", type(value).__name__))
 
 
@@ -106,7 +111,7 @@ def _distribution(law: Any) -> str:
             given = [*map(words, source.args), *filter(None, [words(source.kwds)])]
             return f"scipy.{source.dist.name}({', '.join(given)})"
         return f"scipy.{source.name}({words(law.parameters)})" if hasattr(source, "name") else f"scipy.{source}"
-    return f"{type(law).__name__}({words(getattr(law, 'parameters', None) or _state(law))})"
+    return f"{type(law).__name__.lstrip('_')}({words(getattr(law, 'parameters', None) or _state(law))})"
 
 
 def _column(column: Column) -> str:
@@ -126,4 +131,4 @@ def _state(value: Any) -> dict[str, Any]:
 
 
 def _given(value: object) -> bool:
-    return value is not None and value is not False
+    return value is not None and value is not False and not (isinstance(value, Mapping | tuple) and not value)

@@ -20,7 +20,7 @@ _NO_BEARING = ("executor", "progress")  # on the numbers
 
 @dataclass(frozen=True, kw_only=True)
 class Origin:
-    """`problems` are copies as they were at the call, and `failure` says why it gave no answer.
+    """`problems` are copies with the call's `values` put in, and `failure` says why it gave no answer.
 
     A result that is read from a file has no problems, but their `statements` in words and the `versions` of its day.
     """
@@ -79,7 +79,7 @@ def origin_from(verb: str, stated: object, options: Mapping[str, Any], failure: 
         verb=verb,
         options={name: _written(value) for name, value in options.items() if name not in _NO_BEARING},
         failure=failure,
-        problems={name: it.with_values({}) for name, it in named if isinstance(it, Problem)},
+        problems={name: it.with_values(options.get("values") or {}) for name, it in named if isinstance(it, Problem)},
     )
 
 

@@ -83,7 +83,7 @@ def pen(index: int) -> dict[str, Any]:
 def legend(figure: Figure, entries: dict[str, Artist]) -> None:
     """Below the panels. Given in full, since Matplotlib would drop a name that begins with an underscore."""
     if entries:
-        columns = max(1, min(5, 100 // (8 + max(map(len, entries)))))
+        columns = max(1, min(5, 115 // (8 + max(map(len, entries)))))
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 

@@ -17,6 +17,11 @@ def test_the_cost_curve_and_the_missed_range_are_those_of_the_problem():
     assert (shaded.min(), shaded.max()) == pytest.approx((area[0], 16), abs=0.02)
 
 
+def test_the_values_of_an_analysis_hold_in_its_plots():
+    (panel,) = bp.plots(bp.analyze(bar(), {"area": 20, "load": 13}))["cost"].axes
+    assert panel.collections[0].get_paths()[0].vertices[:, 0].max() == pytest.approx(19, abs=0.03)
+
+
 def test_the_limit_on_a_map_lies_where_beta_is_on_it():
     problem = bp.Problem()
     b, h = problem.design("b", 1, 9), problem.design("h", 1, 9)
