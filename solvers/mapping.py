@@ -43,7 +43,7 @@ class Mapped:
         if 0 < count <= _CHUNK:
             return [output[:count].copy() for output in self._evaluate(inputs, count)]
         outputs = [np.empty((count, size)) for size in self._output_sizes]
-        if count and not self.drivers and self._vectorised.supported:
+        if count > _VECTORISED_FROM and not self.drivers and self._vectorised.supported:
             self._vectorised(inputs, outputs)
             return outputs
         for first in range(0, count, _CHUNK):
