@@ -134,6 +134,10 @@ class _CountedCall:
             setattr(self._owner, self._name, self)
         return function
 
+    @property
+    def drivers(self) -> object:
+        return self._function.drivers
+
     def __call__(self, u: Floats, *others: Floats) -> list[Floats]:
         self._meter.count(self._order, len(u))
         return self._function(u, *others)
