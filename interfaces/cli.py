@@ -108,11 +108,15 @@ def sensitivities(
 
 
 @app.command()
-def assess(file: File, settings: Settings = None, as_json: Json = False, allow_code: AllowCode = False) -> None:
+def assess(
+    file: File, settings: Settings = None, as_json: Json = False, allow_code: AllowCode = False, report: Report = None
+) -> None:
     """Give an existing structure's reliability, remaining life and best repairs."""
     from . import assess_command, commands
 
-    raise typer.Exit(assess_command.assess(file, dict(map(commands.setting, settings or [])), as_json, allow_code))
+    raise typer.Exit(
+        assess_command.assess(file, dict(map(commands.setting, settings or [])), as_json, allow_code, report)
+    )
 
 
 @app.command()

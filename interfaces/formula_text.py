@@ -73,6 +73,9 @@ def _operation(operator: Any, operands: list[_Text]) -> _Text:
         return _Text(f"-{first.within(_POWER)}", _SIGN, operator, (first,))
     elif operator == "where":
         return _where(*operands)
+    elif operator in ("min", "max"):
+        opened = first.text[:-1] if first.operator == operator else f"{operator}({first.text}"
+        return _Text(f"{opened}, {last.text})", _ATOM, operator)
     return _Text(f"{operator}({', '.join(it.text for it in operands)})")
 
 

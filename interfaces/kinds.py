@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..models.errors import InputError
+from ..studies.appraisal import Appraisal
 from ..studies.comparing.rows import Comparison
 from ..studies.lifetime import Lifetime
 from ..studies.results import NoAnswerError, Result
@@ -17,6 +18,7 @@ KINDS: dict[str, type] = {
     "sensitivities": Sensitivities,
     "lifetime": Lifetime,
     "simulation": Simulation,
+    "appraisal": Appraisal,
 }
 """By the name that a saved file holds, which must never change."""
 

@@ -59,7 +59,11 @@ def load_result(path: str | PathLike[str]) -> Any:
 
 def _encoded(value: Any) -> Any:
     if is_dataclass(value):
-        return {part.name: _encoded(getattr(value, part.name)) for part in fields(value)}
+        # An empty tuple by default would come back as a list, and the result would not equal itself.
+        stated = (
+            part for part in fields(value) if not (part.default == () and getattr(value, part.name) is part.default)
+        )
+        return {part.name: _encoded(getattr(value, part.name)) for part in stated}
     if isinstance(value, Mapping):
         return {key: _encoded(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

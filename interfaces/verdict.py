@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from ..studies.appraisal import Appraisal
 from ..studies.comparing.rows import Comparison
 from ..studies.lifetime import Lifetime
 from ..studies.origin import origin_of
@@ -33,6 +34,10 @@ def verdict(result: object) -> Verdict:
             answered, problems = {it.problem for it in trials if it.status == "optimal"}, {it.problem for it in trials}
             found = _of_many(len(answered), len(problems), "problems")
             return found._replace(detail="Only a row whose status is optimal has passed the check.")
+        case Appraisal(studies=studies) if studies:
+            return Verdict("good", "Studies of an existing structure")
+        case Appraisal():
+            return Verdict("none", "NOT AN ANSWER", origin.failure if (origin := origin_of(result)) else "")
         case Sensitivities():
             return Verdict("good", "Derivatives at a checked result", _by("form"))
         case Lifetime():

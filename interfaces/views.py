@@ -6,6 +6,7 @@ from typing import Any
 
 from rich.console import RenderableType
 
+from ..studies.appraisal import Appraisal
 from ..studies.comparing.rows import Comparison
 from ..studies.lifetime import Lifetime
 from ..studies.results import Result
@@ -13,6 +14,7 @@ from ..studies.sensitivities import Sensitivities
 from ..studies.simulate import Simulation
 from ..studies.sweep import SweepResult
 from . import comparison_io, terminal
+from .assess_command import appraisal_parts
 from .calibration_view import calibration_parts
 from .lifetime_command import lifetime_parts, simulation_parts
 from .sensitivity_view import sensitivity_parts
@@ -37,6 +39,8 @@ def body(result: object, most_rows: int = SHOWN_ROWS) -> Iterator[RenderableType
             yield from islice(lifetime_parts(result), 1, None)
         case Simulation():
             yield from islice(simulation_parts(result), 1, None)
+        case Appraisal():
+            yield from appraisal_parts(result.studies)
         case _:
             raise NotImplementedError(f"{type(result).__name__} has no view")
 

@@ -1,5 +1,6 @@
 """What a plot shows around a result: the cost of nearby designs, and β over the age. All of it is first-order."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,8 +20,9 @@ from .check import FEASIBILITY
 from .intervals import scan
 
 _REACH = 0.2  # of a variable's size, to each side
-# Work is counted and not timed, so that a report is the same on every machine. One unit takes about 3 ms.
+# Work is counted, so that a usual report is the same on every machine. One unit takes about 3 ms.
 _BUDGET, _SITES_A_UNIT = 1200, 100
+_MOST_SECONDS = 15.0  # for one plot; the count does not see what a large system or a crack's integral costs
 _AGES, _STEP = 60, 1e-4
 
 
@@ -56,7 +58,10 @@ class Surroundings:
         if len(self.model.situations) * len(self.model.modes) > _BUDGET * _SITES_A_UNIT / 5:
             return 0
         groups = self._base.groups.values()
-        return int(_BUDGET / (1 + sum(1 + len(it.beta) / _SITES_A_UNIT for it in groups) + 2 * len(self._base.runs)))
+        units = 1 + sum(1 + len(it.beta) / _SITES_A_UNIT for it in groups) + 2 * len(self._base.runs)
+        began = time.process_time()
+        self._outcome(self.design, [])
+        return int(min(_BUDGET / units, _MOST_SECONDS / max(time.process_time() - began, 1e-3)))
 
     def landscape(self, names: Sequence[str], count: int) -> Landscape:
         """About `count` values of each of these variables, with the others held."""

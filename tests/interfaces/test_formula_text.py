@@ -44,7 +44,7 @@ def test_a_number_keeps_every_digit(value):
         "a**b**c",
         "(a**b)**c",
         "1e6 + 1500*a",
-        "min(a, b)",
+        "min(a, b, max(c, d, e))",
         "where(a > b, 1, 2)",
         "where(a == b, 1, 2)",
     ],

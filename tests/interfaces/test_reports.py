@@ -142,6 +142,15 @@ def test_every_command_writes_a_report_beside_its_json(command, figure, tmp_path
     assert "area - S" in page.text
 
 
+def test_an_assessment_is_reported_with_what_was_asked(tmp_path):
+    (tmp_path / "bar.toml").write_text(BAR + 'assess.now = { kind = "reliability" }')
+    arguments = ["assess", str(tmp_path / "bar.toml"), "--set", "area=16", "--report", str(tmp_path / "a.html")]
+    assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
+    rows = Page((tmp_path / "a.html").read_text(encoding="utf-8")).rows
+    assert ["assess", "now = {kind = reliability}"] in rows
+    assert next(float(row[2]) for row in rows if row[0] == "now") == pytest.approx(3, abs=0.03)
+
+
 def test_a_failed_run_replaces_the_report_of_a_good_one(tmp_path):
     (tmp_path / "bar.toml").write_text(BAR)
     reported(replace(bp.analyze(bar()), modes={}), tmp_path)

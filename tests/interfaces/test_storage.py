@@ -9,13 +9,15 @@ from shown_problems import bar, calibration, failure, reported, wearing
 
 import betapoint as bp
 from betapoint.interfaces.kinds import KINDS, kind_of
-from betapoint.studies.results import plain
+from betapoint.studies.appraisal import Appraisal
+from betapoint.studies.remaining import reliability
 
 RESULTS = {
     "design": lambda: bp.optimize(bar("σ 柱"), correction="sampling", cov=0.2),
     "comparison": lambda: bp.compare(bar(), formulations=["one-level"], solvers=["sqp"], timeout=None),
     "lifetime": lambda: bp.lifetime(wearing()),
     "simulation": lambda: bp.simulate(wearing(), histories=500),
+    "appraisal": lambda: Appraisal(title="", studies={"soon": reliability(wearing(), years=30)}),
     "sweep": lambda: bp.sweep(bar(), {"load": np.array([10, 29])}),
     "sensitivities": lambda: bp.sensitivities(bar()),
 }
@@ -30,7 +32,7 @@ def test_every_kind_is_saved_whole_and_shown(kind, tmp_path):
     assert json.loads(path.read_text(), parse_constant=pytest.fail)["format"] == 1
     loaded = bp.load_result(path)
     assert type(loaded) is type(result)
-    assert plain(loaded) == plain(result)
+    assert loaded == result
     assert str(loaded) == str(result)
     assert all(len(frame) for frame in bp.frames(loaded).values())
 
@@ -43,6 +45,11 @@ def test_a_calibrations_table_keeps_its_infinities_and_labels(tmp_path):
     loaded = bp.load_result(tmp_path / "a.json")
     assert loaded == result
     np.testing.assert_equal(loaded.calibration.table, table)
+
+
+def test_an_analysis_of_situations_equals_itself(tmp_path):
+    bp.save_result(result := bp.analyze(calibration(3)), tmp_path / "a.json")
+    assert bp.load_result(tmp_path / "a.json") == result
 
 
 def test_a_loaded_failure_is_still_no_answer_and_knows_its_problem(tmp_path):
