@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 from scipy.special import ndtr, owens_t
 
 import betapoint as bp
-from betapoint.interfaces.cases import locate
+from betapoint.interfaces.files.cases import locate
 
 LAWS = {
     "normal": ot.Normal,

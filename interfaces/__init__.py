@@ -1,1 +1,1 @@
-"""Problem files, shipped cases and the command line."""
+"""Files, the command line, Pyomo, and the display of results."""

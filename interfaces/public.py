@@ -68,14 +68,14 @@ from ..studies.results import NoAnswerError, Result
 from ..studies.sensitivities import sensitivities
 from ..studies.simulate import simulate
 from ..studies.verify import verify
-from . import display
-from .frames import frames
+from .files.problem_file import load
 from .plots import plots
-from .problem_file import load
 from .pyomo import declare, from_pyomo, to_pyomo
 from .report import report
-from .storage import load_result, save_result
-from .sweeps import sweep
+from .tables.sweeps import sweep
+from .views import display
+from .views.frames import frames
+from .views.storage import load_result, save_result
 
 display.install()
 

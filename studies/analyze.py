@@ -13,13 +13,13 @@ from ..formulations.traced import INDICATOR
 from ..models.errors import InputError
 from ..models.problem import Problem
 from .calibration.finish import with_situations
-from .check import check_design_points, check_integrals, check_limits, check_objective, place
-from .corrected import comparison, model_for, ordered_map, shaken, stages
 from .origin import recorded
 from .results import NoAnswerError, Result
-from .review import confirmed
-from .slopes import check_slopes, refuse_rough
-from .summary import summarise
+from .solving.check import check_design_points, check_integrals, check_limits, check_objective, place
+from .solving.corrected import comparison, model_for, ordered_map, shaken, stages
+from .solving.review import confirmed
+from .solving.slopes import check_slopes, refuse_rough
+from .solving.summary import summarise
 
 
 @recorded

@@ -20,11 +20,11 @@ from ..solvers.solution import Solver
 from .comparing.isolation import isolated, release
 from .comparing.rows import Comparison, Row
 from .comparing.trial import Trial
-from .journal import described, journal
 from .optimize import chosen_solver, refuse_aimless
 from .origin import recorded
+from .parallel.journal import described, journal
+from .parallel.workers import Lost, completed, workers
 from .results import FORMAT, plain
-from .workers import Lost, completed, workers
 
 T = TypeVar("T")
 

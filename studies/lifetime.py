@@ -16,10 +16,10 @@ from ..models.errors import BetapointError, InputError, located
 from ..models.expressions import number
 from ..models.problem import Problem
 from ..solvers.mapping import Floats
-from .check import HISTORY_ERROR, TIME_ERROR
-from .corrected import model_for
 from .origin import recorded
 from .results import FORMAT, finite, plain
+from .solving.check import HISTORY_ERROR, TIME_ERROR
+from .solving.corrected import model_for
 
 _LEVELS = (0.01, 0.05, 0.5, 0.95)
 _MOST_AGES = 2000

@@ -19,14 +19,14 @@ from ..solvers.options import OptionError
 from ..solvers.solution import Solver
 from .analyze import refuse_undefined
 from .calibration.finish import refined, with_comparison
-from .corrected import beside_first_order, continued, model_for, stages
-from .intervals import best_interval, without_inspection
 from .origin import recorded
 from .results import NoAnswerError, Result, SolverReport, Status
-from .review import confirmed
-from .rounds import Outcome, Rounds
-from .slopes import refuse_rough
-from .summary import summarise
+from .solving.corrected import beside_first_order, continued, model_for, stages
+from .solving.intervals import best_interval, without_inspection
+from .solving.review import confirmed
+from .solving.rounds import Outcome, Rounds
+from .solving.slopes import refuse_rough
+from .solving.summary import summarise
 
 _PLATEAU_BETA = 1.0
 _RANDOM_STARTS = 2

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import Any, ParamSpec, TypeVar
 
 from ..models.problem import Problem
-from .journal import described
+from .parallel.journal import described
 from .results import NoAnswerError, Result
 
 _P = ParamSpec("_P")

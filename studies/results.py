@@ -9,7 +9,7 @@ import numpy as np
 
 from ..models.errors import BetapointError
 from .calibration.results import CalibrationReport
-from .estimates import CorrectionReport, SamplingReport, SecondOrderValue, SystemReport
+from .solving.estimates import CorrectionReport, SamplingReport, SecondOrderValue, SystemReport
 
 FORMAT = 1
 

@@ -22,8 +22,8 @@ from ..solvers.parametric import optimum_slopes
 from .analyze import analyze
 from .origin import recorded
 from .results import FORMAT, Result, finite, plain
-from .screening import start_from
-from .summary import reported
+from .solving.screening import start_from
+from .solving.summary import reported
 
 Slopes = Mapping[str, float | None]
 """By the parameter's name, such as "h" or "R.mean"."""

@@ -16,8 +16,8 @@ from ..formulations.model import Model
 from ..models.errors import BetapointError
 from ..models.problem import Problem
 from ..solvers.mapping import Floats
-from .check import FEASIBILITY
-from .intervals import scan
+from .solving.check import FEASIBILITY
+from .solving.intervals import scan
 
 _REACH = 0.2  # of a variable's size, to each side
 # Work is counted, so that a usual report is the same on every machine. One unit takes about 3 ms.

@@ -15,10 +15,10 @@ from ..models.fingerprint import fingerprint
 from ..models.problem import Problem
 from ..models.quantities import Constant
 from .grid import Grid, Point
-from .journal import Journal, described
 from .optimize import optimize
+from .parallel.journal import Journal, described
+from .parallel.workers import Lost, completed
 from .results import FORMAT, NoAnswerError, plain
-from .workers import Lost, completed
 
 _TRIED_AGAIN = ("worker_lost", "error")  # in the next run, since the cause may lie in the machine
 _ONE_AT_A_TIME = threading.RLock()  # an executor may run tasks in threads, and CasADi's expressions are not made for it

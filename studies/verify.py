@@ -11,11 +11,11 @@ from ..models.arguments import within
 from ..models.errors import InputError, suggestion
 from ..models.problem import Problem
 from ..solvers.mapping import Floats
-from .check import FEASIBILITY, check_optimum
-from .corrected import model_for
 from .optimize import optimize
 from .results import Check, NoAnswerError, Result
-from .summary import summarise
+from .solving.check import FEASIBILITY, check_optimum
+from .solving.corrected import model_for
+from .solving.summary import summarise
 
 _SAME_OBJECTIVE = 1e-5  # relative to the sum of the costs' sizes
 

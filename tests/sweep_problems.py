@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from betapoint.interfaces.problem_file import load
+from betapoint.interfaces.files.problem_file import load
 from betapoint.solvers.catalogue import solver_named
 
 BAR = """

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..kinds import checked
+from ..views.kinds import checked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...solvers.mapping import Floats
-from ..messages import harmless
+from ..views.messages import harmless
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 COLOURS = BLUE, RED, GREEN, *_ = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"

@@ -11,7 +11,7 @@ from ...studies.sensitivities import Sensitivities
 from ...studies.simulate import Simulation
 from ...studies.surroundings import Surroundings
 from ...studies.sweep import SweepResult
-from ..verdict import verdict
+from ..views.verdict import verdict
 from .canvas import RED, Plot, styled
 from .costs import cost_plots
 from .lives import lifetime_plot, simulation_plot

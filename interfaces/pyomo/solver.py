@@ -151,12 +151,12 @@ def _renamed(part: Any, reading: Reading, by_variable: bool = False) -> Any:
 def _tell(result: Result, message: str, tee: bool) -> None:
     import logging
 
-    from ..messages import harmless
+    from ..views.messages import harmless
 
     if tee:
         from rich.console import Console
 
-        from .. import terminal
+        from ..views import terminal
 
         terminal.show(Console(highlight=False), terminal.result_parts(result, points=False))
     for line in result.warnings if result.status == "optimal" else [f"{message} The model keeps its values."]:

@@ -15,7 +15,7 @@ from ...solvers.program import Program
 from ...studies.analyze import refuse_undefined
 from ...studies.optimize import optimize
 from ...studies.results import NoAnswerError
-from ...studies.screening import start_from
+from ...studies.solving.screening import start_from
 
 
 @dataclass(frozen=True)

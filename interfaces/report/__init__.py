@@ -2,7 +2,7 @@
 
 from os import PathLike
 
-from ..kinds import checked
+from ..views.kinds import checked
 from .file import REPORT
 
 

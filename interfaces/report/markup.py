@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from rich.console import RenderableType
 from rich.table import Table
 
-from ..messages import harmless
+from ..views.messages import harmless
 
 _ALARMS = ("FAILED", "MISSED", "NO")
 _EMPTY = ("img", "meta")

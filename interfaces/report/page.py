@@ -8,10 +8,10 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from ...studies.origin import Origin
-from .. import views
-from ..provenance import provenance
-from ..statement import Statement, words
-from ..verdict import verdict
+from ..views import parts as views
+from ..views.provenance import provenance
+from ..views.statement import Statement, words
+from ..views.verdict import verdict
 from . import style
 from .file import REPORT
 from .markup import Html, from_terminal, joined, table, tag

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.assessment import Assessment, assess
 from ..results import Result
-from ..rounds import Outcome, Rounds
+from ..solving.rounds import Outcome, Rounds
 from .identifiability import freedom
 from .report import has_report, overlooked_columns, report
 from .restarts import restarted

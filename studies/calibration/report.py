@@ -11,9 +11,9 @@ from ...models.expressions import Expression, Symbol
 from ...models.quantities import Derived, DesignVariable, SituationColumn, Solved
 from ...models.situations import Column
 from ...solvers.mapping import Floats
-from ..check import FEASIBILITY
 from ..results import finite
-from ..summary import reported
+from ..solving.check import FEASIBILITY
+from ..solving.summary import reported
 from .results import CalibrationReport, FactorSet, Spread, WorstSituation
 
 _WORST = 5

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...analysis.assessment import Assessment, assess
 from ...solvers.mapping import Floats
-from ..rounds import Outcome, Rounds
-from ..screening import start_from
+from ..solving.rounds import Outcome, Rounds
+from ..solving.screening import start_from
 
 _FEWEST, _MOST = 4, 16
 _POINTS = 40_000  # β-points over all starts, as far as those two allow

@@ -14,8 +14,8 @@ import numpy as np
 
 from ...analysis.assessment import Assessment, assess
 from ...solvers.mapping import Floats
-from ..check import FEASIBILITY, check_design_points, check_integrals, check_limits, check_objective
-from ..rounds import Rounds
+from ..solving.check import FEASIBILITY, check_design_points, check_integrals, check_limits, check_objective
+from ..solving.rounds import Rounds
 
 MAX_BOXES = 400
 _ON_GRID = 1e-6  # in steps

@@ -15,7 +15,7 @@ from ...solvers.blocks import SymbolicFunction
 from ...solvers.builder import ProgramBuilder
 from ...solvers.program import OBJECTIVE
 from ...solvers.solution import Solver
-from ..processes import Processes, WorkerDied
+from ..parallel.processes import Processes, WorkerDied
 from .rows import Row
 from .trial import Trial, run
 

@@ -17,7 +17,7 @@ from ...solvers.solution import Solution, Solver
 from ..analyze import refuse_undefined
 from ..optimize import status_of
 from ..results import finite
-from ..rounds import Outcome, Rounds
+from ..solving.rounds import Outcome, Rounds
 from .meter import Meter, MeteredFormulation, MeteredSolver, TimeUp
 from .rows import Row, RowStatus
 

@@ -15,8 +15,8 @@ from ...models.expressions import Number
 from ...models.problem import Problem
 from ...models.quantities import Constant, DesignVariable
 from ..analyze import analyze
-from ..check import FEASIBILITY
 from ..results import Check, NoAnswerError, Result
+from ..solving.check import FEASIBILITY
 
 _LIMITS = ("min_beta", "max_pf", "max_rate")
 _STRIDES = 0.25 * 2.0 ** np.arange(7)  # in the logarithm: out to a factor of 9 million

@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri
 from typer.testing import CliRunner
 
 import betapoint as bp
-from betapoint.interfaces.cases import locate
 from betapoint.interfaces.cli import app
+from betapoint.interfaces.files.cases import locate
 from betapoint.studies.calibration import finish, rounding
 
 approx = pytest.approx

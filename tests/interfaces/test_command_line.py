@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from betapoint.interfaces.cases import shipped
 from betapoint.interfaces.cli import main
+from betapoint.interfaces.files.cases import shipped
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from jsonschema import Draft202012Validator
 
 import betapoint as bp
 from betapoint.formulations.model import Model
-from betapoint.interfaces.cases import shipped
-from betapoint.interfaces.starters import SCHEMA, json_schema, starters, write_starter
+from betapoint.interfaces.files.cases import shipped
+from betapoint.interfaces.files.starters import SCHEMA, json_schema, starters, write_starter
 
 CLEAN = """title = "Tie"
 [constants]

@@ -7,7 +7,7 @@ import pyomo_models
 import pytest
 
 import betapoint as bp
-from betapoint.interfaces import export_command
+from betapoint.interfaces.cli import nl_file
 from betapoint.models.external.function import external
 
 OPTIMA = {  # from the cases' references
@@ -170,5 +170,5 @@ def test_the_command_writes_three_files(tmp_path):
 @pytest.mark.parametrize("out", ["column.toml", "missing/column.nl"])
 def test_the_command_refuses_a_bad_name(tmp_path, out):
     with pytest.raises(bp.InputError, match="--out"):
-        export_command.export("short-column", {}, str(tmp_path / out), solve_first=False)
+        nl_file.export("short-column", {}, str(tmp_path / out), solve_first=False)
     assert not list(tmp_path.iterdir())

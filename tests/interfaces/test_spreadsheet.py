@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from betapoint.interfaces.tables import read_table
+from betapoint.interfaces.tables.reading import read_table
 from betapoint.models.errors import InputError
 
 

@@ -8,9 +8,9 @@ import pytest
 from shown_problems import bar, calibration, failure, reported, wearing
 
 import betapoint as bp
-from betapoint.interfaces.kinds import KINDS, kind_of
-from betapoint.studies.appraisal import Appraisal
-from betapoint.studies.remaining import reliability
+from betapoint.interfaces.views.kinds import KINDS, kind_of
+from betapoint.studies.existing.appraisal import Appraisal
+from betapoint.studies.existing.remaining import reliability
 
 RESULTS = {
     "design": lambda: bp.optimize(bar("σ 柱"), correction="sampling", cov=0.2),

@@ -9,10 +9,10 @@ from contextlib import ExitStack
 import pytest
 from sweep_problems import Killer, bar
 
-from betapoint.interfaces.sweeps import sweep
+from betapoint.interfaces.tables.sweeps import sweep
 from betapoint.models.errors import InputError
-from betapoint.studies import workers as module
-from betapoint.studies.workers import WorkersError, completed, workers
+from betapoint.studies.parallel import workers as module
+from betapoint.studies.parallel.workers import WorkersError, completed, workers
 
 distributed = pytest.importorskip("distributed")
 

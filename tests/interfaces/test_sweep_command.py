@@ -11,7 +11,7 @@ from worker_tasks import wait_until
 
 import betapoint as bp
 from betapoint.interfaces.cli import app
-from betapoint.interfaces.sweep_command import parsed_range
+from betapoint.interfaces.cli.ranges import parsed_range
 
 PROGRAM = """
 import signal

@@ -5,12 +5,12 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import pytest
 from sweep_problems import BAR, Killer, bar, least_resistance
 
-from betapoint.interfaces.sweeps import run, sweep
+from betapoint.interfaces.tables.sweeps import run, sweep
 from betapoint.models.errors import InputError
 from betapoint.solvers.sqp import Sqp
-from betapoint.studies.processes import WorkerDied
+from betapoint.studies.parallel.processes import WorkerDied
+from betapoint.studies.parallel.workers import InProcess, workers
 from betapoint.studies.sweep import Sweep
-from betapoint.studies.workers import InProcess, workers
 
 VARY = {"load": [10, 20.5, 30, 40, 50]}
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from betapoint.interfaces.csv_output import csv_line, write_csv
-from betapoint.interfaces.tables import read_table
+from betapoint.interfaces.tables.csv_output import csv_line, write_csv
+from betapoint.interfaces.tables.reading import read_table
 from betapoint.models.errors import InputError
 
 CLEAN = "name,span,load\nBrücke,12.5,-1250\nB,0.07,2\n"

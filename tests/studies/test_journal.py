@@ -1,7 +1,7 @@
 import pytest
 
 from betapoint.models.errors import InputError
-from betapoint.studies.journal import journal
+from betapoint.studies.parallel.journal import journal
 
 STUDY = {"problem": "abc", "options": {"solver": "ipopt"}}
 ROWS = {"a": {"x": 0.1 + 0.2}, "b": {"x": None, "text": "β\n"}}

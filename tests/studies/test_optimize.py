@@ -13,7 +13,7 @@ from betapoint.analysis.assessment import assess
 from betapoint.formulations.model import Model
 from betapoint.formulations.one_level import formulate
 from betapoint.solvers.solution import Solution
-from betapoint.studies.screening import start_from
+from betapoint.studies.solving.screening import start_from
 
 SOLVERS = ["sqp", "ipopt"]
 

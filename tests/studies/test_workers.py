@@ -11,7 +11,7 @@ import pytest
 from worker_tasks import die_on_three, die_once, square, wait_until
 
 from betapoint.models.errors import InputError
-from betapoint.studies.workers import Lost, WorkersError, completed, workers
+from betapoint.studies.parallel.workers import Lost, WorkersError, completed, workers
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -86,7 +86,7 @@ import signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.path[:] = {sys.path!r}
 from worker_tasks import announce_and_sleep
-from betapoint.studies.workers import completed, workers
+from betapoint.studies.parallel.workers import completed, workers
 with workers(2) as executor:
     list(completed(executor, announce_and_sleep, ["a", "b", "c"]))
 """

@@ -1,0 +1,166 @@
+"""The commands on one design."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import (
+    AllowCode,
+    Commands,
+    Correction,
+    Cov,
+    File,
+    Formulation,
+    Jobs,
+    Json,
+    Method,
+    Options,
+    Out,
+    Report,
+    Scheduler,
+    Seed,
+    Settings,
+    Solver,
+    setting,
+    solver_option,
+)
+
+if TYPE_CHECKING:
+    from ...models.problem import Problem
+    from ...studies.results import Result
+
+
+def solve(
+    file: File,
+    solver: Solver = "sqp",
+    formulation: Formulation = None,
+    options: Options = None,
+    correction: Correction = None,
+    seed: Seed = 0,
+    cov: Cov = 0.02,
+    settings: Settings = None,
+    as_json: Json = False,
+    out: Out = None,
+    allow_code: AllowCode = False,
+    report: Report = None,
+) -> None:
+    """Find the optimal design, and check it."""
+    from ...studies.optimize import optimize
+
+    given = dict(map(solver_option, options or ()))
+    work = partial(
+        optimize, solver=solver, formulation=formulation, options=given, correction=correction, seed=seed, cov=cov
+    )
+    _answer(work, file, settings, as_json, out, allow_code, report)
+
+
+def analyze(
+    file: File,
+    method: Method = "form",
+    seed: Seed = 0,
+    cov: Cov = 0.02,
+    sampler: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, monte-carlo, quasi-monte-carlo, importance or subset.")
+    ] = "auto",
+    samples: Annotated[int, typer.Option(metavar="N", help="The most evaluations of g for one Pf.")] = 10_000_000,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    settings: Settings = None,
+    as_json: Json = False,
+    out: Out = None,
+    allow_code: AllowCode = False,
+    report: Report = None,
+) -> None:
+    """Give β, Pf, rates, design points and costs of a fixed design."""
+    from ...studies.analyze import analyze
+    from ...studies.parallel.workers import workers
+    from .progress import progress
+
+    def work(problem: "Problem") -> "Result":
+        verb = partial(analyze, problem, method=method, seed=seed, cov=cov, sampler=sampler, samples=samples)
+        if method != "sampling":
+            return verb()
+        with workers(jobs, scheduler) as executor, progress("Sampling") as tell:
+            return verb(executor=executor, progress=tell)
+
+    _answer(work, file, settings, as_json, out, allow_code, report)
+
+
+def sensitivities(
+    file: File,
+    fixed: Annotated[bool, typer.Option("--fixed", help="At the starts or --set values, without optimising.")] = False,
+    settings: Settings = None,
+    as_json: Json = False,
+    allow_code: AllowCode = False,
+    report: Report = None,
+) -> None:
+    """Give the derivatives of β, Pf and the optimum in the constants and parameters."""
+    from ...models.quantities import DesignVariable
+    from ...studies.optimize import optimize
+    from ...studies.sensitivities import sensitivities
+    from ..views.messages import say
+    from ..views.sensitivities import sensitivity_parts
+    from .run import deliver_report, show, working_on
+
+    with working_on(file, settings, allow_code) as problem:
+        solved = not fixed and problem.named(DesignVariable) and (problem.cost or problem.calibrated)
+        result = sensitivities(problem, optimize(problem) if solved else None)
+    show(as_json, result.to_dict, sensitivity_parts(result))
+    say("warning", *result.warnings)
+    deliver_report(result, report)
+
+
+def export(
+    file: File,
+    out: Annotated[str, typer.Option(metavar="FILE.nl", help="The file to write; FILE.row and FILE.col join it.")],
+    solve_first: Annotated[bool, typer.Option(help="Start at betapoint's optimum, not at the problem's start.")] = True,
+    settings: Settings = None,
+) -> None:
+    """Write the one-level program for an AMPL-interface solver."""
+    from . import nl_file
+
+    raise typer.Exit(nl_file.export(file, dict(map(setting, settings or ())), out, solve_first))
+
+
+def _answer(
+    work: "Callable[[Problem], Result]",
+    file: str,
+    settings: list[str] | None,
+    as_json: bool,
+    out: str | None,
+    allow_code: bool,
+    report: str | None,
+) -> None:
+    """What was reached is shown also if it is no answer."""
+    from ...studies.results import NoAnswerError
+    from ..tables.situation_table import refuse_unwritable, write_table
+    from ..views.calibration import calibration_parts
+    from ..views.messages import say
+    from ..views.terminal import result_parts
+    from .run import deliver_report, show, working_on
+
+    failures = []
+    try:
+        with working_on(file, settings, allow_code) as problem:
+            if out is not None:
+                refuse_unwritable(out, problem, file)
+            result = work(problem)
+    except NoAnswerError as error:
+        result, failures = error.result, [str(error)]
+    show(
+        as_json,
+        result.to_dict,
+        chain(result_parts(result, points=result.solver is None), calibration_parts(result.calibration)),
+    )
+    say("warning", *result.warnings)
+    if out is not None and result.calibration is not None:
+        write_table(out, result.calibration)
+    say("error", *failures)
+    deliver_report(result, report)
+    raise typer.Exit(len(failures))
+
+
+COMMANDS: Commands = (solve, analyze, sensitivities, export)

@@ -1,0 +1,1 @@
+"""Tables that people save, and the CSV files that we write."""

@@ -1,0 +1,1 @@
+"""Results and problems as text, tables, DataFrames and saved files."""

@@ -1,0 +1,46 @@
+"""Results show themselves: `print` gives tables, and so does a notebook.
+
+The classes lie in studies/, which knows nothing of display, so these hooks are set on them from here.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from .kinds import KINDS
+
+_WIDTH = 120
+
+
+def install() -> None:
+    for kind in KINDS.values():
+        for name, hook in (("__str__", _text), ("__rich_console__", _rich), ("_repr_html_", _html)):
+            setattr(kind, name, hook)
+        setattr(kind, "_repr_pretty_", lambda result, printer, cycle: printer.text(_text(result)))  # noqa: B010
+
+
+def _rich(result: object, *_: object) -> Iterator[Any]:
+    from . import parts, terminal
+    from .verdict import verdict
+
+    grade, headline, detail = verdict(result)
+    yield terminal.text(f"{parts.title(result)}: ", "bold") + terminal.text(headline, terminal.STYLES[grade])
+    if detail:
+        yield terminal.text(detail)
+    for part in parts.body(result):
+        yield from ("", part)
+    yield from (terminal.text(f"warning: {warning}", "yellow") for warning in parts.warnings(result))
+
+
+def _text(result: object) -> str:
+    import io
+
+    from rich.console import Console
+
+    Console(file=(written := io.StringIO()), width=_WIDTH, color_system=None, force_jupyter=False).print(result)
+    return "\n".join(line.rstrip() for line in written.getvalue().splitlines())
+
+
+def _html(result: object) -> str:
+    from ..report.page import fragment
+
+    return fragment(result)
