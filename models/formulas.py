@@ -136,14 +136,24 @@ class _Parser:
             hint = suggestion(name.text, functions)
             self._fail(f"{name.text!r} is no function (a product is {name.text}*(...)){hint}", name)
         function, count = functions[name.text]
-        arguments = []
+        arguments, commas = [], []
         while not arguments or self.token.text == ",":
-            self._take()
+            commas.append(self._take())
             arguments.append(self._relation())
         self._close()
         if count not in (None, len(arguments)):
             self._fail(f"{name.text} takes {count} argument{'' if count == 1 else 's'}, not {len(arguments)}", name)
+        if count is None and len(arguments) > 2:
+            self._refuse_decimal_comma(commas[1:])
         return function(*arguments)
+
+    def _refuse_decimal_comma(self, commas: list[_Token]) -> None:
+        """Among any number of arguments, 1,25 might be one or two."""
+        spaced = any(self.text[comma.start + 1].isspace() for comma in commas)
+        for comma in (comma for comma in commas if self.text[comma.start + 1].isdigit()):
+            before = self.text[max(0, comma.start - 30) : comma.start]
+            if re.search(r"(?<![\w.])\d+$" if spaced else r"[(,]-?\d+$", before):
+                self._fail("write decimals with a point, as in 1.5, or put a space after this comma", comma)
 
     def _close(self) -> None:
         if self.token.text != ")":

@@ -24,6 +24,7 @@ _FINITE: _Range = (lambda value: True, "finite")
 _POSITIVE: _Range = (lambda value: value > 0, "positive")
 _NOT_NEGATIVE: _Range = (lambda value: value >= 0, "zero or more")
 _PROBABILITY: _Range = (lambda value: 0 < value < 1, "between 0 and 1")
+_SHARE: _Range = (lambda value: 0 <= value <= 1, "from 0 to 1")
 _CORRELATION: _Range = (lambda value: abs(value) < 1, "between -1 and 1 (for ±1, derive one variable from the other)")
 
 _RANGES = {
@@ -83,6 +84,8 @@ class _Validation:
             for key, stated in vars(part).items():
                 if isinstance(stated, Distribution) and key != "life":
                     yield partial(self.duration, f"{place}.{key}", stated)
+                elif key == "repair_probability" and stated is not None and not self.dependencies.of(stated):
+                    yield partial(self.within, f"{place}.{key}", stated, _SHARE)
                 elif key in _RANGES and stated is not None:
                     yield partial(self.within, f"{place}.{key}", stated, _RANGES[key])
 

@@ -54,6 +54,8 @@ def sensitivities(problem: Problem, result: Result | None = None) -> Sensitiviti
     result = analyze(problem) if result is None else result
     if result.status not in ("optimal", "analyzed") or set(result.design) != set(problem.named(DesignVariable)):
         raise InputError("sensitivities need a checked result of this problem")
+    if result.method != "form":
+        raise InputError(f"sensitivities are first-order, and this result is by {result.method}; sweep it instead")
     model = Model(_named_parameters(problem.with_values(result.design)), symbolic=True)
     assessment, constants = assess(model, model.bounds.start), model.inputs.constants
     names, count = [*model.bounds.names, *constants], len(constants)

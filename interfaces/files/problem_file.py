@@ -34,7 +34,7 @@ def load(path: str | PathLike[str], *, allow_code: bool = False) -> Problem:
         for call in _calls(problem, tables, file.parent):
             with mistakes.gather(), knowing(functions):
                 call()
-        if mistakes.found:
+        if mistakes.found and not any(it.startswith("situations") for it in mistakes.found):  # else names are missing
             further_mistakes(problem, mistakes, meant - set(problem.quantities))
         mistakes.raise_any()
         return problem

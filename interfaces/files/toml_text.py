@@ -63,7 +63,7 @@ def _syntax_mistake(message: str, text: str) -> str:
     line = (text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]).strip()
     hint = ""
     if re.search(r"=\s*[-+]?\d+,\d", line):
-        hint = "; write decimals with a point, as in 1.5"
+        hint = "; write decimals with a point, as in 1.5, and thousands with no separator"
     elif re.search(r"=\s*[-+]?(\.\d|\d+\.(?!\d))", line):
         hint = "; a decimal point needs a digit on each side, as in 0.5 and 2.0"
     elif re.search("[“”„‘’]", line):

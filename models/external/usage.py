@@ -24,11 +24,11 @@ _DRAWS = 64
 
 def calls_in(stated: object) -> list[Operation]:
     """Every call of an external function in a problem, or in any part of one."""
-    nodes = dict.fromkeys(node for it in _formulas(stated) if isinstance(it, Operation) for node in it.nodes())
+    nodes = dict.fromkeys(node for it in formulas_in(stated) if isinstance(it, Operation) for node in it.nodes())
     return [node for node in nodes if isinstance(node, Operation) and isinstance(node.operator, Call)]
 
 
-def _formulas(stated: object) -> Iterator[Expression]:
+def formulas_in(stated: object) -> Iterator[Expression]:
     if isinstance(stated, Expression):
         yield stated
     elif isinstance(stated, Distribution):
@@ -36,11 +36,11 @@ def _formulas(stated: object) -> Iterator[Expression]:
     elif isinstance(stated, Process):
         yield from stated.formulas().values()
     elif isinstance(stated, Mapping):
-        yield from (formula for part in stated.values() if part is not None for formula in _formulas(part))
+        yield from (formula for part in stated.values() if part is not None for formula in formulas_in(part))
     elif isinstance(stated, Problem) or is_dataclass(stated):
         names = getattr(stated, "__dataclass_fields__", None) or vars(stated)
         parts = (getattr(stated, name) for name in names)
-        yield from (formula for part in parts if part is not None for formula in _formulas(part))
+        yield from (formula for part in parts if part is not None for formula in formulas_in(part))
 
 
 class Externals:

@@ -101,7 +101,7 @@ def extended_step(model: Subproblem, radius: float, price: float) -> Step | None
     lower = np.concatenate([model.lower, -unbounded, -box, [0.0]])
     upper = np.concatenate([unbounded, model.upper, box, [np.inf]])
     # DAQP needs curvature in t as well, and in y enough not to vanish beside that.
-    hessian = np.diag(np.append(np.full(count, 1e-8), 0.1)) * price * unit
+    hessian = np.diag(np.append(np.full(count, 1e-5), 0.1)) * price * unit
     hessian[:count, :count] += model.hessian
     if (solution := solve_quadratic(hessian, np.append(model.gradient, price * unit), normals, lower, upper)) is None:
         return None

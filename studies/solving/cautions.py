@@ -8,8 +8,13 @@ from scipy.special import ndtr
 from ...analysis.assessment import Assessment
 from ...analysis.form import Reliability, worst_site
 from ...formulations.life.renewal import COST
+from ...formulations.model import Model
 from ...formulations.search.nearest import REACH
+from ...models.behaviour import random_variable
+from ...models.expressions import Number
+from ...models.external.usage import formulas_in
 from ...models.problem import Problem
+from ...models.quantities import RandomVariable
 from ..results import ModeResult
 from .check import TIME_ERROR
 from .first_order_error import first_order_error
@@ -22,6 +27,7 @@ def cautions(
 ) -> Iterator[str]:
     model, bounds = assessment.model, assessment.model.bounds
     yield from _unused_costs(model.problem)
+    yield from _likely_slips(model)
     for name, value, lower, upper in zip(bounds.names, assessment.design, bounds.lower, bounds.upper, strict=True):
         if not lower <= value <= upper:
             yield f"{name} = {value:g} lies outside its bounds, {lower:g} to {upper:g}"
@@ -45,6 +51,29 @@ def _unused_costs(problem: Problem) -> Iterator[str]:
         yield f"without cost.failure only the construction cost counts, so the objective leaves out {', '.join(unused)}"
 
 
+def _likely_slips(model: Model) -> Iterator[str]:
+    problem = model.problem
+    in_modes = {name for mode in model.modes.values() for name in mode.behaviour.random}
+    if idle := set(problem.named(RandomVariable)) - in_modes:
+        idle -= {name.removesuffix("_k") for formula in formulas_in(problem) for name in formula.names()}
+    if idle := {name for name in idle if name.isidentifier()}:
+        yield f"no formula holds the random variable{'s' * (len(idle) > 1)} {', '.join(sorted(idle)[:10])}"
+    if problem.cost is not None and (rate := problem.cost.discount_rate) is not None and model.number(rate) > 0.5:
+        yield f"cost.discount_rate = {model.number(rate):g} is a rate a year, so 3 % is 0.03"
+    for name in sorted(in_modes):
+        cov = getattr(random_variable(problem, name).distribution, "parameters", {}).get("cov")
+        if isinstance(cov, Number) and cov.value >= 3:
+            yield f"random.{name}: cov = {cov.value:g} is a ratio, so 7 % is 0.07"
+    for name, mode in model.modes.items():
+        if mode.mode.period is not None and mode.kind == "construction":
+            yield f"mode {name}: it has no occurrence_rate, process or age, so its Pf is the same over any period"
+        elif mode.mode.period is not None and mode.behaviour.ageing and model.inspects:
+            yield (
+                f"mode {name}: its Pf over the period is that of a structure that is never repaired; "
+                "max_rate limits the failure rate with inspections"
+            )
+
+
 def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
     mode, beta = found.sites.mode, found.beta
     space, when = mode.limit_state.space, "" if result.age is None else f" at age {result.age:g}"
@@ -52,6 +81,8 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
         yield f"no failure was found out to β = {REACH:g}{when}, so Pf is taken as 0"
     if np.isneginf(found.index).all():
         yield f"no safe state was found out to β = -{REACH:g}{when}, so Pf is taken as 1"
+    if mode.kind in ("construction", "disturbance") and (beta < -1).all():
+        yield "it fails at the medians; if that is a surprise, note that a mode fails where g <= 0"
     if mode.kind == "crossing" and not mode.in_course and (beta < 0).any():
         yield "it has failed at the medians, and below β = 0 the crossing rate is no failure rate"
     if mode.kind == "disturbance" and (space.waves or space.gaussians):
@@ -84,7 +115,11 @@ def _of_life_cycle(assessment: Assessment) -> Iterator[str]:
                 "it is taken up to that age, which overstates the failure rate"
             )
     if inspection is not None and inspection.repair_if is not None:
-        yield "inspection.repair_if: its probability is taken as independent of survival and of earlier inspections"
+        yield (
+            "inspection.repair_if: its probability is taken as independent of survival and of earlier inspections. If the "
+            "indicator shares variables with a mode, that can overstate the cost of failure many times; simulate with "
+            "lives from the variables to see"
+        )
     kept = {name for mode in model.modes.values() for name in mode.behaviour.kept}
     for name, mode in model.modes.items():
         if not mode.behaviour.has_rate and (shared := sorted(kept & set(mode.behaviour.random))):

@@ -59,6 +59,8 @@ class Rounds:
             outcomes.append(Outcome(trial, check_optimum(trial), attempt.solutions[-1]))
             if outcomes[-1].passed:
                 break
+            if sum(np.allclose(it.assessment.design, trial.design, rtol=1e-9, atol=0) for it in outcomes) > 2:
+                break  # every round ends at the same design
             surprises = _surprises(start, attempt, trial)
             news = surprises - self.watched
             self.watched |= news

@@ -70,6 +70,8 @@ def test_the_same_result_however_the_file_was_saved(write, content, clean_beta):
         ("lambda*σ", "2σ", r"modes\.main\.g: .*as in 2\*x"),
         ("0.5", "0,5", "decimals with a point"),
         ("1.5", "1,5", "decimals with a point"),
+        ("lambda*σ", "σ*min(1,25, lambda)", "put a space after this comma"),
+        ("lambda*σ", "max(σ,0,9*σ)", "put a space after this comma"),
         ("1.5", ".5", "a digit on each side"),
         ("0.2", "20 %", "no unit or % sign"),
         ("lambda = 2", "lambda = 1e999", r"constants\.lambda: expected a finite number"),

@@ -26,6 +26,7 @@ def value(formula):
         ("8/4/2 - 1 - 1", -1),
         ("2 × x⁻² − pi", 2 / 1.7**2 - math.pi),
         ("min(3, x, 2) + max(y)", 1.1),
+        ("min(x-1,2*x,9) + max(0,5*x)", 9.2),
         ("where(y > 0, log(y), 7)", 7),
         ("where(x >= 1.7, 1, 0) + where(x > 1.7, 2, 0) + where(x == 1.7, 4, 0) + where(x != 1.7, 8, 0)", 5),
         ("erfc(10)*1e45 + erf(y) + gamma(x)", math.erfc(10) * 1e45 + math.erf(-0.6) + math.gamma(1.7)),

@@ -174,3 +174,18 @@ def test_the_programs_derivatives_match_differences(case):
         differences(lambda at: program.values(at)[1]), abs=1e-6
     )
     assert program.hessian(x, multipliers) @ direction == pytest.approx(differences(lagrangian_gradient), abs=1e-5)
+
+
+def test_likely_slips_are_pointed_out():
+    problem = tie({"period": 50}, failure=1, discount_rate=3)
+    problem.random("forgotten", bp.Normal(mean=1, std=1))
+    problem.mode("reversed", problem.random("wide", bp.Normal(mean=1, cov=7)) - 20)
+    warnings = " ".join(bp.analyze(problem).warnings)
+    for words in (
+        "variable forgotten",
+        "3 % is 0.03",
+        "7 % is 0.07",
+        "same over any period",
+        "reversed: it fails at the",
+    ):
+        assert words in warnings
