@@ -116,9 +116,9 @@ def _of_life_cycle(assessment: Assessment) -> Iterator[str]:
             )
     if inspection is not None and inspection.repair_if is not None:
         yield (
-            "inspection.repair_if: its probability is taken as independent of survival and of earlier inspections. If the "
-            "indicator shares variables with a mode, that can overstate the cost of failure many times; simulate with "
-            "lives from the variables to see"
+            "inspection.repair_if: its probability is taken as independent of survival and of earlier inspections. If "
+            "it shares variables with a mode, that can overstate the cost of failure many times; simulate with lives "
+            "from the variables to see"
         )
     kept = {name for mode in model.modes.values() for name in mode.behaviour.kept}
     for name, mode in model.modes.items():

@@ -160,6 +160,7 @@ def test_the_governing_combination_sizes_the_member(solver):
     assert any("several local optima" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_solved_size_may_have_its_optimum_on_a_kink():
     problem = code(z=None)
     problem.solved("z", "z*R_k/gamma_M == max(gamma_G, gamma_Q)*((1 - a)*G_k + a*Q_k)", 0.1, 100)

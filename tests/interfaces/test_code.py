@@ -48,6 +48,7 @@ def test_no_code_runs_without_the_flag(file):
     assert json.loads(command("solve", file, "--allow-code", "--json").stdout)["objective"] == pytest.approx(1.6)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_the_code_to_its_workers(file):
     out = file.with_name("out.csv")
     done = command("sweep", file, "--vary", "strength=1,2", "--jobs", 2, "--out", out, "--allow-code")
@@ -69,6 +70,7 @@ def test_pyomo_refuses_a_callable_by_name(file):
         bp.to_pyomo(bp.load(file, allow_code=True))
 
 
+@pytest.mark.slow
 def test_the_truss_example_meets_its_closed_form():
     """The truss is determinate and all variables are lognormal, so each limit gives one area by hand."""
     pytest.importorskip("anastruct")

@@ -38,7 +38,10 @@ def test_the_frame_as_tables_and_as_strict_json(run):
     assert result["modes"]["G2"]["rate"] == pytest.approx(6.818e-5, rel=1e-3)
 
 
-@pytest.mark.parametrize("case", shipped())
+SLOW_CASES = ("brittle-truss", "welded-joint", "combination-factors")
+
+
+@pytest.mark.parametrize("case", [pytest.param(it, marks=[pytest.mark.slow] * (it in SLOW_CASES)) for it in shipped()])
 def test_each_case_meets_its_references(run, case):
     status, out, _ = run("cases", "--check", case, "--json")
     assert [row for row in json.loads(out) if not row["passed"]] == []

@@ -52,6 +52,7 @@ def test_an_outside_solver_reaches_the_optimum_from_the_problems_start(case, pou
 
 
 @pytest.mark.parametrize(("build", "objective", "design"), pyomo_models.OPTIMA)
+@pytest.mark.slow
 def test_time_nodes_and_situations_reach_their_optimum(build, objective, design, pounce):
     model = bp.to_pyomo(bp.from_pyomo(build()), solve_first=False)
     assert pounce(model) == pytest.approx(design, rel=1e-5)

@@ -45,6 +45,7 @@ def test_a_point_without_an_answer_sets_the_exit_status(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.slow
 def test_the_same_command_goes_on_after_ctrl_c_and_a_kill(tmp_path):
     problem, out = bar(tmp_path), tmp_path / "out.csv"
     arguments = [tmp_path / "bar.toml", "--vary", "load=1:40:40", "--out", out]

@@ -180,6 +180,7 @@ def test_a_lost_point_is_tried_again_by_the_next_run(finished, tmp_path):
     assert (tmp_path / "new.csv").read_text() == finished[2]
 
 
+@pytest.mark.slow
 def test_a_worker_process_may_die_in_mid_sweep(finished, tmp_path):
     with workers(2) as executor:
         sweep(finished[0], VARY, out=(out := tmp_path / "new.csv"), executor=executor, solver=Killer(str(out)))

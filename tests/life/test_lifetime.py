@@ -151,6 +151,7 @@ def test_damage_does_not_heal():
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+@pytest.mark.slow
 def test_a_failure_that_needs_two_events():
     """Its design point is a corner while the medians are safe. Later there are two, of which the nearer counts."""
     problem = problems.shaken("max(R*exp(-age/100) - 1.5, 1.2 - S*age/100)")

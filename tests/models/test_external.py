@@ -164,6 +164,7 @@ def test_mistakes(make, message):
         make()
 
 
+@pytest.mark.slow
 def test_sampling_and_sorm_agree_with_the_formula():
     at = {"b": 8.6685, "h": 25}
     for method in ("sorm", "sampling"):

@@ -217,6 +217,7 @@ def test_the_commands(tmp_path):
     assert json.loads(alone) == json.loads(shared)
 
 
+@pytest.mark.slow
 def test_a_program_that_is_infeasible_only_by_its_stale_shifts_is_solved_again():
     result = bp.optimize(bp.load("side-impact"), correction="sorm")
     assert result.modes["g8"].index == pytest.approx(1.28155, abs=1e-5)

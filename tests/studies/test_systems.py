@@ -99,6 +99,7 @@ def test_a_system_stands_for_its_members_in_the_costs_and_has_a_limited_rate():
     assert result.costs["failure"] == pytest.approx((a + 1) * 1e-5 / 0.05, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_sequences_of_a_bundle_of_three_brittle_wires():
     problem = bp.Problem()
     for name in "abc":
