@@ -136,7 +136,8 @@ class _Parser:
             hint = suggestion(name.text, functions)
             self._fail(f"{name.text!r} is no function (a product is {name.text}*(...)){hint}", name)
         function, count = functions[name.text]
-        arguments, commas = [], []
+        arguments: list[Expression] = []
+        commas = []
         while not arguments or self.token.text == ",":
             commas.append(self._take())
             arguments.append(self._relation())

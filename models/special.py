@@ -75,7 +75,7 @@ def _scaled_tail(z: ca.SX) -> ca.SX:
         distance = _FIT_CENTRE * (1 + t) / (1 - t)
         return np.asarray(0.5 * erfcx(distance / math.sqrt(2)) * (distance + 1))
 
-    coefficients = Chebyshev.interpolate(fitted, _FIT_DEGREE).convert(kind=Polynomial).coef.tolist()
+    coefficients = Chebyshev.interpolate(fitted, _FIT_DEGREE).convert(kind=Polynomial).coef.astype(float).tolist()
     distance = magnitude(z)
     return horner(coefficients, (distance - _FIT_CENTRE) / (distance + _FIT_CENTRE)) / (distance + 1)
 

@@ -119,7 +119,8 @@ class Law(Distribution):
 
     @classmethod
     def _undefined(cls, given: Given) -> ca.SX:
-        return ca.if_else(reduce(ca.logic_and, (holds for holds, _ in cls.rules(given))), 0, math.nan)
+        mark: ca.SX = ca.if_else(reduce(ca.logic_and, (holds for holds, _ in cls.rules(given))), 0, math.nan)
+        return mark
 
 
 @cache

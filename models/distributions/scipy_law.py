@@ -67,10 +67,12 @@ class Scipy(Distribution):
 
     def to_standard(self, x: ca.SX, value: Resolve) -> ca.SX:
         loc, scale = self._placement(value)
-        return self._fit(value).inverse((x - loc) / scale)
+        z: ca.SX = self._fit(value).inverse((x - loc) / scale)
+        return z
 
     def shape(self, z: ca.SX, value: Resolve) -> ca.SX:
-        return self._fit(value).standard(z)
+        x: ca.SX = self._fit(value).standard(z)
+        return x
 
     def ends(self, value: Resolve) -> list[ca.SX | None]:
         (loc, scale), fit = self._placement(value), self._fit(value)

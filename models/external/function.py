@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import casadi as ca
 import numpy as np
@@ -81,7 +81,7 @@ class Call:
     def __call__(self, *operands: ca.SX) -> ca.SX:
         x = ca.vertcat(*operands)
         if self.external.is_formula:
-            return self.external.function.flat(x)  # type: ignore[attr-defined]
+            return cast(_Casadi, self.external.function).flat(x)
         if ca.symvar(x):
             return self._node(operands)
         point = ca.evalf(x).full().ravel()
@@ -152,7 +152,7 @@ class _Casadi:
 
     def __init__(self, function: ca.Function) -> None:
         self._function = function  # a Python callback must stay alive
-        symbols = ca.SX if function.is_a("SXFunction") else ca.MX
+        symbols: Any = ca.SX if function.is_a("SXFunction") else ca.MX
         x, ends = symbols.sym("x", function.nnz_in()), np.cumsum([0, *map(function.nnz_in, range(function.n_in()))])
         parts = [symbols(function.sparsity_in(k), x[ends[k] : ends[k + 1]]) for k in range(function.n_in())]
         self.flat = ca.Function("flat", [x], [ca.vertcat(*(ca.vec(it.nz[:]) for it in function.call(parts)))])

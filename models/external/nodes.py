@@ -46,7 +46,12 @@ def _zero_with_slope(i: int, slope: ca.Function) -> ca.Function:
     columns = ca.horzcat(ca.MX(outputs, i), slope(x), ca.MX(outputs, inputs - i - 1))
     jacobian = ca.Function("jac_zero", [x, ca.MX.sym("out", outputs)], [columns], ["i0", "out_o0"], ["jac_o0_i0"])
     y = ca.SX.sym("x", inputs)
-    options = {"custom_jacobian": jacobian, "enable_forward": False, "enable_reverse": False, "never_inline": True}
+    options: dict[str, Any] = {
+        "custom_jacobian": jacobian,
+        "enable_forward": False,
+        "enable_reverse": False,
+        "never_inline": True,
+    }
     # A zero that CasADi does not simplify, so that it knows which argument this depends on.
     return ca.Function("zero", [y], [ca.repmat(ca.fmin(ca.fabs(y[i]), 0), outputs)], options)
 
@@ -73,7 +78,9 @@ class _Callback(ca.Callback):
     def has_forward(self, count: int) -> bool:
         return True
 
-    def get_forward(self, count: int, name: str, names_in: list[str], names_out: list[str], _: Any) -> ca.Function:
+    def get_forward(
+        self, count: int, name: str, names_in: Sequence[str], names_out: Sequence[str], _: Any
+    ) -> ca.Function:
         arguments = [ca.MX.sym("x", size) for size in self._inputs]
         seeds = [ca.MX.sym("seed", size, count) for size in self._inputs]
         change = ca.MX.zeros(self._outputs, count)

@@ -152,7 +152,7 @@ def _upper_gamma(s: float) -> Callable[..., ca.SX]:
         scaled = np.where(x < 500, gammaincc(low, near) * np.exp(near), hyperu(1 - low, 1 - low, far) / math.gamma(low))
         return np.asarray(np.log(scaled) - (low - 1) * np.log1p(x / low))
 
-    coefficients = Chebyshev.interpolate(remainder, _FIT_DEGREE).convert(kind=Polynomial).coef.tolist()
+    coefficients = Chebyshev.interpolate(remainder, _FIT_DEGREE).convert(kind=Polynomial).coef.astype(float).tolist()
     terms = [math.exp(-math.lgamma(low + k + 1)) for k in range(steps)]
 
     def ratio(y: ca.SX) -> ca.SX:

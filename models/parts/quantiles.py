@@ -28,7 +28,7 @@ class Quantiles:
     def __init__(self, z: Floats, x: Floats) -> None:
         from scipy.interpolate import PPoly, make_interp_spline
 
-        self.spline = PPoly.from_spline(make_interp_spline(z, x, _DEGREE))
+        self.spline = PPoly.from_spline(make_interp_spline(z, x, _DEGREE))  # type: ignore[arg-type]  # the stubs omit BSpline
         self.first, self.last = float(z[0]), float(z[-1])
 
     @classmethod
