@@ -30,7 +30,7 @@ _QUIET = {
 
 
 def run(
-    plugin: str, program: Program, functions: Mapping[str, Signature], options: Mapping[str, object]
+    plugin: str, program: Program, functions: Mapping[str, Signature], options: Mapping[str, Any]
 ) -> tuple[Floats, dict[str, Any]]:
     """The last point and the solver's statistics. `functions` are those that the plugin asks for, by their names."""
     guard = Guard()
@@ -54,8 +54,8 @@ def run(
         buffer, evaluate = solver.buffer()
         for index, array in arrays.items():
             if array.size:
-                buffer.set_arg(index, array.data)
-        buffer.set_res(solver.index_out("x"), x.data)
+                buffer.set_arg(index, array.data)  # type: ignore[call-arg]
+        buffer.set_res(solver.index_out("x"), x.data)  # type: ignore[call-arg]
         try:
             evaluate()
             statistics = dict(buffer.stats())
@@ -107,7 +107,7 @@ class _Quantities:
         (rows, columns), sources = self._symmetric
         if name == "hess":
             return triangle[sources]
-        return np.bincount(rows, triangle[sources] * given["fwd_x"][columns], len(x))
+        return np.bincount(rows, triangle[sources] * given["fwd_x"][columns], len(x))  # type: ignore[return-value]
 
     @cached_property
     def _symmetric(self) -> tuple[Pattern, Indices]:

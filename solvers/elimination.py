@@ -63,7 +63,7 @@ class Elimination:
             coupling[self._coupling_pattern] = -entries[self._coupling]
             basis[program.states] = factors.solve(coupling)
         jacobian = matrix(entries, program.jacobian_pattern, (len(program.rows), len(program.variables)))
-        return Reduction(self, jacobian, basis, self.limits(jacobian @ basis, basis), factors, singular)
+        return Reduction(self, jacobian, basis, self.limits(np.asarray(jacobian @ basis), basis), factors, singular)
 
 
 @dataclass(frozen=True)

@@ -126,6 +126,6 @@ def _sparse_factors(pattern: Pattern, entries: Floats, row_order: Indices, colum
         return None
     return Factors(
         lambda right: lu.solve(right[row_order])[column_place],
-        lambda right: lu.solve(right[column_order], "T")[row_place],
+        lambda right: lu.solve(right[column_order], "T")[row_place],  # type: ignore[call-overload]
         np.abs(lu.U.diagonal()).min(),
     )

@@ -4,6 +4,7 @@ import io
 from collections.abc import Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
+from typing import Any
 
 import casadi as ca
 
@@ -91,7 +92,7 @@ class Ipopt:
         return {name: ("yes" if value else "no") if isinstance(value, bool) else value for name, value in options}
 
 
-def _check(name: str, value: object) -> None:
+def _check(name: str, value: Any) -> None:
     """Tries one option on a trivial problem, so that the error can name it."""
     x = ca.SX.sym("x")
     try:

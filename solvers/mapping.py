@@ -88,7 +88,7 @@ class Mapped:
         for bind, arrays in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
             for index, array in enumerate(arrays):
                 if array.size:
-                    bind(index, array.data)
+                    bind(index, array.data)  # type: ignore[call-arg]  # the stubs give the C++ signature
         for drive in self.drivers:
             evaluate = partial(drive, evaluate)
         self._benches[count] = inputs, outputs, evaluate, buffer

@@ -26,14 +26,14 @@ def optimum_slopes(program: Program, symbols: ca.SX, values: Floats) -> tuple[Fl
     reduction, given = elimination.reduce(entries), np.isin(elimination.free, parameters)
     limits, own = (
         elimination.limits(rows, x),
-        ~elimination.limits(0 * rows, np.isin(np.arange(len(x)), parameters)).astype(bool),
+        ~elimination.limits(0 * rows, np.isin(np.arange(len(x)), parameters).astype(float)).astype(bool),
     )
     active = reduction.normals[own & (np.minimum(limits - elimination.lower, elimination.upper - limits) < _ACTIVE)]
     basis, scale = reduction.basis, opened.variables.scale
     lagrangian = (gradient + reduction.jacobian.T @ multipliers) @ basis
     objective = lagrangian[given] * opened.objective_scale / scale[parameters]  # the envelope theorem
 
-    hessian = basis.T @ (opened.hessian(x, multipliers) @ basis)
+    hessian = basis.T @ np.asarray(opened.hessian(x, multipliers) @ basis)
     matrix = np.block(
         [[hessian[~given][:, ~given], active[:, ~given].T], [active[:, ~given], np.zeros((len(active),) * 2)]]
     )

@@ -16,7 +16,7 @@ def exact_curvature(iterate: Iterate, multipliers: Floats, correction: Floats) -
     rows, columns = program.hessian_pattern
     entries = program.second_derivatives(x, of_rows) * np.where(rows == columns, 0.5, 1.0)
     half = matrix(entries, (rows, columns), (len(x), len(x)))
-    product = half @ basis + half.T @ basis
+    product = np.asarray(half @ basis + half.T @ basis)
     hessian, shift = basis.T @ product, correction @ product
     if np.isfinite(hessian).all() and np.isfinite(shift).all():
         return hessian, shift
@@ -40,7 +40,7 @@ def secant_update(hessian: Floats, old: Iterate, new: Iterate, multipliers: Floa
         return hessian * min(new.gradient_size / old.gradient_size, 1.0)
     if 0 < measured < modelled:
         # BFGS is slow to unlearn too much curvature, which a start far up an exponential cost leaves behind.
-        shrink = max(measured / modelled, 0.2)
+        shrink = max(float(measured / modelled), 0.2)
         hessian, expected, modelled = shrink * hessian, shrink * expected, shrink * modelled
     if measured < 0.2 * modelled:
         share = 0.8 * modelled / (modelled - measured)

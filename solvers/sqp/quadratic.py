@@ -2,13 +2,14 @@
 
 import threading
 from functools import lru_cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from ..mapping import Floats
 
-_OPTIONS = {"error_on_fail": False, "daqp": {"primal_tol": 1e-12, "progress_tol": 1e-30}}
+_OPTIONS: dict[str, Any] = {"error_on_fail": False, "daqp": {"primal_tol": 1e-12, "progress_tol": 1e-30}}
 _ALLOWED_MISS = 1e-7
 
 
@@ -51,9 +52,9 @@ class _Workspace:
         self._unbounded = np.full(width, -np.inf), np.full(width, np.inf)
         arrays = self.hessian, self.gradient, self.normals, self.lower, self.upper, *self._unbounded
         for name, array in zip(("h", "g", "a", "lba", "uba", "lbx", "ubx"), arrays, strict=True):
-            self.buffer.set_arg(solver.index_in(name), array.data)
-        self.buffer.set_res(solver.index_out("x"), self.y.data)
-        self.buffer.set_res(solver.index_out("lam_a"), self.multipliers.data)
+            self.buffer.set_arg(solver.index_in(name), array.data)  # type: ignore[call-arg]
+        self.buffer.set_res(solver.index_out("x"), self.y.data)  # type: ignore[call-arg]
+        self.buffer.set_res(solver.index_out("lam_a"), self.multipliers.data)  # type: ignore[call-arg]
 
 
 @lru_cache(maxsize=16)

@@ -62,7 +62,7 @@ def subproblem(iterate: Iterate, multipliers: Floats, secant_hessian: Floats | N
     gradient, normals = (iterate.reduced_gradient + shift) * sizes, reduction.normals * sizes
     active = (multipliers != 0) | (elimination.lower == elimination.upper)
     hessian = convexified(hessian * sizes * sizes[:, None], normals[active], np.abs(gradient).max(initial=0.0))
-    limits = point.limits + elimination.limits(reduction.jacobian @ correction, correction)
+    limits = point.limits + elimination.limits(np.asarray(reduction.jacobian @ correction), correction)
     lower, upper = elimination.lower - limits, elimination.upper - limits
     return Subproblem(iterate, correction, sizes, hessian, gradient, normals, lower, upper)
 
