@@ -87,7 +87,8 @@ class Model:
     @cached_property
     def timing(self) -> Flags:
         """Marks the design variables that the inspection interval depends on."""
-        held = self.traced.dependencies.of(self.problem.inspected and self.problem.inspected.interval)
+        inspection = self.problem.inspected
+        held = self.traced.dependencies.of(None if inspection is None else inspection.interval)
         return np.array([name in held for name in self.bounds.names], dtype=bool)
 
     def data(self, own: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.behaviour import counted_modes
 from ...solvers.mapping import Floats, Indices
-from ..ledger import Ledger
+from ..ledger import Ledger, Role
 from ..mode_model import ModeModel
 from ..model import Model
 from ..sites import Sites, Source
@@ -36,7 +36,7 @@ class Run:
 def own_sites(model: Model, mode: ModeModel) -> Sites:
     """One for each situation. For cumulative damage, at the worst age of the period."""
     traced, calibration = model.traced, model.problem.calibrated
-    lifts = ("shortfall",) if calibration is not None and calibration.penalty != "cost" else ()
+    lifts: tuple[str, ...] = ("shortfall",) if calibration is not None and calibration.penalty != "cost" else ()
     if mode.behaviour.ageing:
         assert mode.mode.period is not None
         ages = np.linspace(BIRTH, model.number(mode.mode.period), _PERIOD_NODES)
@@ -85,10 +85,10 @@ class Posting:
         reads += [lifts[mode][cycle.lift][:, 0] for mode in cycle.in_time if timeline is None]
         sums = np.empty((count, 0), dtype=np.intp)
         if names:
-            roles = ("money" if "_" in key else "state" for key in names)
+            roles: list[Role] = ["money" if "_" in key else "state" for key in names]
             sums = np.column_stack(
                 [ledger.entry(f"{name}.{key}", (count,), role, floor) for key, role in zip(names, roles, strict=True)]
-            )  # type: ignore[arg-type]
+            )
             ledger.post(f"{name}.sums", function, sums, np.column_stack(reads), data)
         if timeline is None:
             outputs = ledger.post(f"{name}.cycle", cycle.opening, summed, sums, data)

@@ -84,7 +84,7 @@ class Calendar:
             interval, delayed = self.anchors[INTERVAL], bool(self.anchors[DELAY] > 0)
             first = max(1, math.floor(reached / interval))
             counts = np.arange(first, min(math.ceil(end / interval), first + most) + 1)[:, None]
-            marks = [(counts * basis[INTERVAL], (1, not delayed))]
+            marks: list[tuple[Floats, tuple[int, int]]] = [(counts * basis[INTERVAL], (1, not delayed))]
             marks += [(counts * basis[INTERVAL] + basis[DELAY], (0, 1))] * delayed
         else:
             counts = np.arange(max(0, math.ceil(math.log2(end / self.unit) - 1e-9)) + 1)[:, None]

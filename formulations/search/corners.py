@@ -68,7 +68,7 @@ def _within_branch(pieces: Pieces, p: Floats, side: float, choices: Floats, star
     factors = np.append(-side, 2 * choices - 1) / np.where(slopes > 0, slopes, np.where(faces == 0, 1, abs(faces)))
     if not np.isfinite(factors * faces).all():
         return None
-    u = minimize(
+    u = minimize(  # type: ignore[call-overload]
         lambda u: (u @ u / 2, u),
         start,
         jac=True,

@@ -77,7 +77,7 @@ def hasten(surface: Surface, sites: Indices, starts: Floats) -> Floats:
         if (near := size < 1).any():
             matrix = identity + np.where(near, multiplier, 0.0)[:, None, None] * hessian
             try:
-                both = np.linalg.solve(matrix, np.stack([u, gradient], axis=2))
+                both = np.asarray(np.linalg.solve(matrix, np.stack([u, gradient], axis=2)), dtype=np.float64)
             except np.linalg.LinAlgError:
                 break
             pull, push = both[..., 0], both[..., 1]

@@ -126,7 +126,8 @@ class _Finder:
         return np.flatnonzero(np.isinf(self.distance) & self.defined)
 
     def _contradicted(self) -> Flags:
-        return self.surface.witness_distance < np.minimum(self.distance * (1 - _SLACK) - _SLACK, self.within)
+        reach: Floats = np.minimum(self.distance * (1 - _SLACK) - _SLACK, self.within)
+        return self.surface.witness_distance < reach
 
     def _borrow(self) -> None:
         """A lost site starts from the point of the next site that has one."""

@@ -27,7 +27,8 @@ def directions(size: int, extra: int) -> Floats:
         angles = np.linspace(0, 2 * np.pi, extra + 8, endpoint=False)
         return np.column_stack([np.cos(angles), np.sin(angles)])
     half = np.vstack([np.eye(size), np.ones(size), np.random.default_rng(size).standard_normal((extra // 2, size))])
-    return np.vstack([half, -half]) / np.tile(length(half), 2)[:, None]
+    units: Floats = np.vstack([half, -half]) / np.tile(length(half), 2)[:, None]
+    return units
 
 
 def on_spheres(sites: Indices, radii: Floats, unit: Floats) -> Starts:

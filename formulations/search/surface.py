@@ -86,7 +86,7 @@ class Surface:
         self.at_origin = smooth.value(np.zeros((len(p), self.size)), p)[0][:, 0]
         self.side = np.where(self.at_origin < 0, -1.0, 1.0)
         self.witness = np.zeros((len(p), self.size))
-        self.witness_distance = np.full(len(p), np.inf)
+        self.witness_distance: Floats = np.full(len(p), np.inf)
         self.undefined_distance = np.full(len(p), np.inf)
 
     def value(self, sites: Indices, u: Floats) -> Floats:
