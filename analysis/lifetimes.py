@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..formulations.life.histories import Histories
-from ..solvers.mapping import Floats
+from ..solvers.mapping import Floats, Indices
 from .survival import Curve, Survival
 
 _CELLS, _SPAN = 2**15, 6.0  # the lattice of the renewal density, and how many median lives it covers at least
@@ -51,7 +51,8 @@ def _lattice(curve: Curve, span: float) -> tuple[Floats, Floats, Floats]:
     damping = _DAMPING ** (counts / _CELLS)
     series = np.fft.rfft(masses * damping, 4 * _CELLS)
     renewals = np.fft.irfft(series / (1 - series))[: _CELLS + 1] / damping
-    return counts[1:] * step, masses[1:] / step, renewals[1:] / step
+    ages: Floats = counts[1:].astype(np.float64) * step
+    return ages, masses[1:] / step, renewals[1:] / step
 
 
 def _peak(times: Floats, density: Floats) -> tuple[float, float] | None:
@@ -90,7 +91,7 @@ def laplace_mean(survival: Survival, names: Sequence[str]) -> float:
 
 
 def _exponent(
-    survival: Survival, names: Sequence[str], used: Floats, point: Floats, steps: Floats
+    survival: Survival, names: Sequence[str], used: Indices, point: Floats, steps: Floats
 ) -> tuple[float, Floats, Floats]:
     """k = ‖u‖²/2 − ln(t·f) with its gradient and Hessian in (t, u), by central differences."""
     size, basis = len(point), np.eye(len(point), dtype=np.intp)

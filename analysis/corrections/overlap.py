@@ -17,6 +17,7 @@ from scipy.special import ndtr, ndtri
 from ...formulations.mode_model import ModeModel
 from ...formulations.model import Model
 from ...formulations.search.nearest import Search, find_points
+from ...formulations.search.points import Flags
 from ...models.behaviour import counted_modes
 from ...models.fingerprint import fingerprint
 from ...models.quantities import RandomVariable
@@ -113,7 +114,7 @@ class Overlap:
         return float(share * (1 - _LEAST_SHARE) + _LEAST_SHARE)
 
     def _of_crossings(
-        self, betas: Floats, normals: Floats, correlation: Floats, near: Floats, p: Floats, search: Search
+        self, betas: Floats, normals: Floats, correlation: Floats, near: Flags, p: Floats, search: Search
     ) -> float:
         own, count, rho = self.own, len(betas), correlation[self.own]
         earlier = near & (np.arange(count) < own)

@@ -135,7 +135,7 @@ class Survey:
         for column in np.flatnonzero(np.isfinite(self.steps) & (bounds.lower < bounds.upper)) if self.sloped else ():
             ends = self.design[column] + self.steps[column] * np.array([-1.0, 1.0])
             ends = np.clip(ends, bounds.lower[column], bounds.upper[column])
-            values[:, 2 + column] = self._difference(p, search, column, ends[:, None]) / np.ptp(ends)
+            values[:, 2 + column] = self._difference(p, search, int(column), ends[:, None]) / np.ptp(ends)
         if self.sloped and AGE in self.held and self.model.timing.any():
             ends = ages[rows] * np.exp([[-_AGE_STEP], [_AGE_STEP]])
             values[:, -1] = self._difference(p, search, self._clock.start, ends) / (2 * _AGE_STEP)

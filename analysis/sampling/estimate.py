@@ -83,7 +83,7 @@ def counted(tallies: Sequence[Tally]) -> Summary:
     low = betaincinv(hits, n - hits + 1, _TAIL) if hits else 0.0
     high = betaincinv(hits + 1, n - hits, 1 - _TAIL) if hits < n else 1.0
     shrunk = (hits + 1) / (n + 2)  # so that a run in which every sample fails does not claim to be exact
-    return Summary(hits / n, np.sqrt(shrunk * (1 - shrunk) / n), low, high, hits >= _FEW)
+    return Summary(hits / n, np.sqrt(shrunk * (1 - shrunk) / n), float(low), float(high), hits >= _FEW)
 
 
 def weighted(tallies: Sequence[Tally], bound: float) -> Summary:

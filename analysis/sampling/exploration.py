@@ -70,7 +70,7 @@ def _adapted(run: Run, mixture: Mixture, draws: int) -> tuple[Mixture, float, Fl
     if not weights.any():
         return nothing
     # One freak weight must neither make every region look covered nor drag a component away.
-    capped = np.minimum(weights, np.sort(weights)[-1 - min(5, np.count_nonzero(weights) // 10)])
+    capped = np.minimum(weights, np.sort(weights)[-1 - min(5, int(np.count_nonzero(weights)) // 10)])
     refitted = mixture.refitted(u, capped) if len(mixture) else mixture
     return refitted, float(capped.sum() / draws), u[np.argsort(weights)[-5:]]
 

@@ -133,7 +133,7 @@ def _log_masses(
     line, gap = np.nonzero(fails[:, 1:] != fails[:, :-1])
     roots = np.empty(0)
     if len(line):
-        roots = find_root(
+        roots = find_root(  # type: ignore[call-overload]
             lambda t, rows: along(t, point[rows], feet[rows]),
             (nodes[line, gap], nodes[line, gap + 1]),
             args=(line,),

@@ -68,7 +68,8 @@ class Histories:
         world, ages, causes = self._world, until.copy(), np.full(len(who), _STOPPED)
 
         def consider(cause: int, events: Events) -> None:
-            which, when = (it[events[1] < ages[events[0]]] for it in events)
+            sooner = events[1] < ages[events[0]]
+            which, when = events[0][sooner], events[1][sooner]
             ages[which], causes[which] = when, cause
 
         if (obsolescence := world.problem.obsolescent) is not None:
@@ -140,7 +141,8 @@ class Histories:
         self._born[who] += ages
         if cost.rebuild_time is not None:
             self._born[who[failed]] += self._world.times(cost.rebuild_time, int(failed.sum()))
-        return who[(causes != _STOPPED) & (rebuilt | ~failed) & (self._born[who] < self._stop[who])]
+        going_on: Indices = who[(causes != _STOPPED) & (rebuilt | ~failed) & (self._born[who] < self._stop[who])]
+        return going_on
 
     def _pay(self, term: str, who: Indices, ages: Floats, price: Expression, building: float = 0.0) -> None:
         times = (self._born[who] + ages) * self._discount

@@ -39,7 +39,8 @@ def overloads(world: World, source: Source, mode: ModeModel, stop: Floats) -> Ov
     if stated.first_arrival == "equilibrium":
         times = world.long_ago(float(world.times(first, PILOT).mean()), count)
     for _ in range(MOST_EVENTS):
-        left, times = (it[times < stop[left]] for it in (left, times))
+        in_time = times < stop[left]
+        left, times = left[in_time], times[in_time]
         if not len(left):
             return Overloads(joined(events), count)
         fails = source.overloaded(mode, len(left)) & (times >= 0)
