@@ -66,7 +66,7 @@ def analyze(
         checks["limits"] = check_limits(assessment)
     result = with_situations(summarise(assessment, "analyzed", checks), assessment)
     if model.method != "form" and assessment.ledger.costs:
-        other = (lowered := shaken(model)) and assess(lowered, design, assessment, thorough=False)
+        other = assess(lowered, design, assessment, thorough=False) if (lowered := shaken(model)) else None
         result = replace(result, correction=comparison(assessment, first_order, other))
     return confirmed(result, assessment)
 

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from itertools import product
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from ..formulations.catalogue import formulation_named, formulation_names
 from ..formulations.model import Model
@@ -111,7 +111,7 @@ def _problems(given: Problem | Iterable[Problem] | Mapping[str, Problem]) -> dic
 def _solvers(
     given: Sequence[str | Solver] | Mapping[str, str | Solver], options: Mapping[str, Mapping[str, object]]
 ) -> dict[str, Solver]:
-    solvers = _named("solvers", given, lambda it: str(getattr(it, "name", it)))
+    solvers: dict[str, str | Solver] = _named("solvers", given, lambda it: str(getattr(it, "name", it)))
     for name, own in options.items():
         if name not in solvers or not isinstance(own, Mapping):
             raise InputError(
@@ -138,7 +138,7 @@ def _named(what: str, given: T | Iterable[T] | Mapping[str, T], name_of: Callabl
     if isinstance(given, Mapping):
         pairs = [(str(name), item) for name, item in given.items()]
     else:
-        items: list[T] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]  # type: ignore[list-item]
+        items = cast(list[T], list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given])
         pairs = [(name_of(item) or f"{what[:-1]} {number}", item) for number, item in enumerate(items, 1)]
     if not pairs:
         raise InputError(f"{what}: give at least one")

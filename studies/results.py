@@ -134,7 +134,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray):
-        return (np.where(np.isfinite(value), value.astype(object), None) if value.dtype == float else value).tolist()
+        return (
+            np.where(np.isfinite(value), value.astype(object), np.array(None)) if value.dtype == float else value
+        ).tolist()
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return finite(value) if isinstance(value, float) else value

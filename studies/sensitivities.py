@@ -100,7 +100,7 @@ def _beta_slopes(found: Reliability, symbols: ca.SX) -> tuple[float, Floats]:
         (state.smooth.g, ca.SX(0, 1)) if state.pieces is None else (state.pieces.faces, state.pieces.choices)
     )
     used = np.flatnonzero(point.weights[0]).tolist()
-    slopes = sum(
+    slopes: Any = sum(
         point.weights[0, i] * ca.gradient(faces[i], symbols) / ca.norm_2(ca.gradient(faces[i], state.u)) for i in used
     )
     function = Mapped([state.u, state.p, choices], [ca.densify(slopes)])

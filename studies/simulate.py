@@ -75,7 +75,8 @@ def simulate(
     `lives` come from the "model"'s own distributions, which tests the cost formulas. Or they come from the physical
     "variables", which also shows the error of FORM, and that of taking the modes and repairs as independent.
     """
-    kind = chosen("lives", lives, {"model": FromModel, "variables": FromVariables})
+    kinds: dict[str, type[FromModel | FromVariables]] = {"model": FromModel, "variables": FromVariables}
+    kind = chosen("lives", lives, kinds)
     count("histories", histories, 100, 10**8)
     count("seed", seed, 0, 2**63)
     model = Model(problem.with_values(values or {}))

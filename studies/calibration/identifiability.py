@@ -154,7 +154,8 @@ def _null_space(rows: Floats) -> Floats:
 
 def _row_space(matrix: Floats, flat: float = _FLAT, unit: float = 0.0) -> Floats:
     _, sizes, rows = np.linalg.svd(np.linalg.qr(matrix, mode="r"), full_matrices=False)
-    return rows[sizes > flat * sizes.max(initial=unit)]
+    spanning: Floats = rows[sizes > flat * sizes.max(initial=unit)]
+    return spanning
 
 
 def _echelon(rows: Floats) -> Floats:

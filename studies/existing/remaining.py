@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
@@ -166,7 +167,9 @@ def single_mode(problem: Problem, mode: str | None) -> Problem:
         dict(problem.correlations),
         problem.grid,
     )
-    unset = dict.fromkeys(["min_beta", "max_pf", "max_rate", "target_beta", "failure_cost", "repair_cost", "period"])
+    unset: dict[str, Any] = dict.fromkeys(
+        ["min_beta", "max_pf", "max_rate", "target_beta", "failure_cost", "repair_cost", "period"]
+    )
     alone.modes[mode] = replace(problem.modes[mode], **unset)
     return alone
 

@@ -47,7 +47,7 @@ def best_times(judge: Callable[[Floats], tuple[float, float]], count: int, near:
         for point in np.random.default_rng(0).permuted(strata, axis=1).T:
             tried(point)
     size = abs(best().cost) or 1.0
-    minimize(
+    minimize(  # type: ignore[call-overload]
         lambda x: tried(x).cost / size,
         best().shares,
         method="COBYLA",

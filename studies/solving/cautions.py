@@ -108,10 +108,10 @@ def _of_search(found: Reliability) -> Iterator[str]:
 
 def _of_life_cycle(assessment: Assessment) -> Iterator[str]:
     model, inspection = assessment.model, assessment.model.problem.inspected
-    for run in assessment.runs.values():
-        if not run.course.discounted and run.horizon_error > TIME_ERROR:
+    for each in assessment.runs.values():
+        if not each.course.discounted and each.horizon_error > TIME_ERROR:
             yield (
-                f"{run.course.name}: many lives outlast {run.horizon:.3g} years, so their mean may not exist; "
+                f"{each.course.name}: many lives outlast {each.horizon:.3g} years, so their mean may not exist; "
                 "it is taken up to that age, which overstates the failure rate"
             )
     if inspection is not None and inspection.repair_if is not None:

@@ -1,6 +1,7 @@
 """From an assessment to the result that a user reads."""
 
 from collections.abc import Mapping
+from typing import TypedDict
 
 import numpy as np
 from scipy.special import ndtr, ndtri, ndtri_exp
@@ -88,14 +89,21 @@ def _rate(assessment: Assessment, found: Reliability, site: int) -> float:
     return float(np.exp(found.log_intensity[site])) if has_one else np.nan
 
 
-def _over_period(assessment: Assessment, found: Reliability, site: int, rate: float) -> dict[str, float | None]:
+class _OverPeriod(TypedDict, total=False):
+    period: float
+    period_pf: float | None
+    period_pf_bound: float | None
+    period_beta: float | None
+
+
+def _over_period(assessment: Assessment, found: Reliability, site: int, rate: float) -> _OverPeriod:
     model, mode = assessment.model, found.sites.mode
     if mode.mode.period is None:
         return {}
     period, bound = model.number(mode.mode.period), np.nan
     if mode.has_period_course:
         pf = min(1.0, assessment.totals(over_period(model, mode.name))[0]["failures"][site])
-        beta = -ndtri(pf)
+        beta: float = -ndtri(pf)
     else:
         found = assessment.groups[mode.name]
         log_hazard = found.log_period_hazard[site]
