@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -29,6 +29,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
+    from ...analysis.corrections.corrector import Method as MethodName
     from ...models.problem import Problem
     from ...studies.results import Result
 
@@ -52,7 +53,13 @@ def solve(
 
     given = dict(map(solver_option, options or ()))
     work = partial(
-        optimize, solver=solver, formulation=formulation, options=given, correction=correction, seed=seed, cov=cov
+        optimize,
+        solver=solver,
+        formulation=formulation,
+        options=given,
+        correction=cast("MethodName | None", correction),
+        seed=seed,
+        cov=cov,
     )
     _answer(work, file, settings, as_json, out, allow_code, report)
 
@@ -80,7 +87,9 @@ def analyze(
     from .progress import progress
 
     def work(problem: "Problem") -> "Result":
-        verb = partial(analyze, problem, method=method, seed=seed, cov=cov, sampler=sampler, samples=samples)
+        verb = partial(
+            analyze, problem, method=cast("MethodName", method), seed=seed, cov=cov, sampler=sampler, samples=samples
+        )
         if method != "sampling":
             return verb()
         with workers(jobs, scheduler) as executor, progress("Sampling") as tell:

@@ -1,6 +1,6 @@
 """The commands on the life of a fixed design."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -15,6 +15,10 @@ from .options import (
     Seed,
     Settings,
 )
+
+if TYPE_CHECKING:
+    from ...analysis.corrections.corrector import Method as MethodName
+    from ...studies.simulate import Lives
 
 
 def lifetime(
@@ -38,7 +42,7 @@ def lifetime(
     except ValueError:
         raise InputError(f"--ages {ages}: expected numbers, as in --ages 10,50,100") from None
     with working_on(file, settings, allow_code) as problem:
-        result = lifetime(problem, ages=listed, method=method, laplace_mean=laplace_mean)
+        result = lifetime(problem, ages=listed, method=cast("MethodName", method), laplace_mean=laplace_mean)
     show(as_json, result.to_dict, lifetime_parts(result))
     say("warning", *result.warnings)
     deliver_report(result, report)
@@ -61,7 +65,7 @@ def simulate(
     from .run import deliver_report, show, working_on
 
     with working_on(file, settings, allow_code) as problem:
-        result = simulate(problem, lives=lives, histories=histories, seed=seed)
+        result = simulate(problem, lives=cast("Lives", lives), histories=histories, seed=seed)
     show(as_json, result.to_dict, simulation_parts(result))
     say("warning", *result.warnings)
     deliver_report(result, report)

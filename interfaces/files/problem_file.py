@@ -96,7 +96,7 @@ def _random(problem: Problem, name: str, table: schema.Random) -> None:
     with located(f"random.{name}"):
         distribution = _distribution(table)
     with located(f"random.{name}.process"):
-        process = table.process and _process(table.process)
+        process = None if table.process is None else _process(table.process)
     problem.random(name, distribution, process=process, kept=table.kept)
     if table.characteristic is not None:
         problem.characteristic(name, **table.characteristic.given())
