@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from ...formulations.formulation import Attempt, Formulation, Start
 from ...formulations.model import Model
 from ...solvers.blocks import BlockFunction, Pattern
@@ -34,6 +36,8 @@ class Meter:
         self.sites: set[str] = set()
         """The names of the families that evaluate g."""
         self.solutions: list[Solution] = []
+        self.moved = False
+        """Whether any of those left its start."""
         self.attempts: list[Attempt] = []
         self._since = time.perf_counter()
         self._deadline = None if timeout is None else self._since + timeout
@@ -61,6 +65,11 @@ class Meter:
 
     def total(self, phase: Phase) -> int:
         return sum(points for (during, _), points in self.points.items() if during == phase)
+
+    def iterations(self) -> int | None:
+        """None if the solver keeps no count: it has moved, and yet reports no iteration."""
+        count = sum(int(solution.iterations) for solution in self.solutions)
+        return None if self.moved and not count else count
 
     def watch(self, model: Model) -> None:
         """Count what every search evaluates. This alters the model's trace, which must therefore be its own."""
@@ -102,7 +111,7 @@ class MeteredSolver:
         return self.solver.name
 
     def solve(self, program: Program) -> Solution:
-        meter = self.meter
+        meter, start = self.meter, program.start.copy()
         meter.enter("solve" if meter.phase == "build" else meter.phase)
         solution = self.solver.solve(replace(program, families=[self._counted(it) for it in program.families]))
         if not isinstance(solution, Solution):
@@ -110,6 +119,7 @@ class MeteredSolver:
         meter.count(None, 0)
         if meter.phase == "solve":
             meter.solutions.append(solution)
+            meter.moved |= not np.array_equal(solution.x, start)
         return solution
 
     def _counted(self, family: Family) -> Family:

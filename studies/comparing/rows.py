@@ -88,15 +88,22 @@ class Comparison:
         ]
 
     def profiles(self, measure: str = "evaluations", *, unaided: bool = False) -> list[Profile]:
-        """Dolan–Moré performance profiles. An instance is a problem with a start; one not `solved` costs infinity."""
+        """Dolan–Moré performance profiles. An instance is a problem with a start; one not `solved` costs infinity.
+
+        A method whose cost is unknown, such as a solver that counts no iterations, has no profile.
+        """
         if measure not in MEASURES:
             raise InputError(f"measure: there is no measure {measure!r}{suggestion(str(measure), MEASURES)}")
         floor = 1e-6 if measure.endswith("seconds") else 1
-        costs = [(row, max(getattr(row, measure), floor)) for row in self.solved(unaided=unaided)]
+        solved = self.solved(unaided=unaided)
+        unknown = {(row.formulation, row.solver) for row in solved if getattr(row, measure) is None}
+        known = [row for row in solved if (row.formulation, row.solver) not in unknown]
+        costs = [(row, max(getattr(row, measure), floor)) for row in known]
         least = dict.fromkeys(((row.problem, row.start) for row in self.rows), math.inf)
         for row, cost in costs:
             least[row.problem, row.start] = min(cost, least[row.problem, row.start])
-        ratios: dict[tuple[str, str], list[float]] = {(row.formulation, row.solver): [] for row in self.rows}
+        methods = ((row.formulation, row.solver) for row in self.rows)
+        ratios: dict[tuple[str, str], list[float]] = {method: [] for method in methods if method not in unknown}
         for row, cost in costs:
             ratios[row.formulation, row.solver].append(cost / least[row.problem, row.start])
         profiles = []

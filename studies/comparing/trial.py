@@ -105,7 +105,7 @@ def _measured(row: Row, meter: Meter) -> Row:
         row,
         rounds=len(meter.attempts),
         runs=len(meter.solutions),
-        iterations=sum(int(solution.iterations) for solution in meter.solutions),
+        iterations=meter.iterations(),
         evaluations=meter.total("solve"),
         g_values=meter.points["solve", 0],
         g_gradients=meter.points["solve", 1],

@@ -156,3 +156,11 @@ def test_profiles_count_only_checked_best_answers():
 def test_bad_input(arguments, message):
     with pytest.raises(bp.InputError, match=message):
         compare(**{"problems": COLUMN} | arguments)
+
+
+def test_a_solver_that_counts_no_iterations_is_not_ranked_by_them():
+    silent = local(lambda program: Solution(x=solver_named("sqp").solve(program).x, status="converged"))
+    study = compare(COLUMN, formulations=["one-level"], solvers={"silent": silent, "counting": local()})
+    assert [(row.status, row.iterations is None) for row in study.rows] == [("optimal", True), ("optimal", False)]
+    assert [(it.solver, it.at(1)) for it in study.profiles("iterations")] == [("counting", 1)]
+    assert [it.solver for it in study.profiles("evaluations")] == ["silent", "counting"]
