@@ -109,7 +109,17 @@ class Graph:
 
     def _if(self, condition: int, then: int, otherwise: int) -> int:
         then, otherwise = self._given(then, condition, 1), self._given(otherwise, condition, 2)
-        return then if then == otherwise else self._node(Node("if", (condition, then, otherwise)))
+        if then == otherwise:
+            return then
+        branches = self._own(then, condition, -1.0), self._own(otherwise, condition, 1.0)
+        return self._node(Node("if", (condition, *branches)))
+
+    def _own(self, branch: int, condition: int, sign: float) -> int:
+        """Each condition gets a NaN of its own, as one that many branches share has too many paths to guard."""
+        name, operands, _ = self.nodes[branch]
+        if name != "sqrt" or self.constant(operands[0]) != -1:
+            return branch
+        return self.apply("sqrt", self._if(condition, self.number(sign), self.number(-sign)))
 
     def _given(self, place: int, condition: int, branch: int) -> int:
         node = self.nodes[place]

@@ -201,7 +201,12 @@ class Reading:
     def _define(self, name: str) -> None:
         component = self.components[name]
         variable = component.is_variable_type()
-        free = variable and (not component.fixed or component in self._subjects)
+        free = variable and not component.fixed
+        if variable and component.fixed and component in self._subjects:
+            raise InputError(
+                f"{name}: is both fixed and declared {self._subjects[component].method}; "
+                "unfix it, or leave out the declaration to hold it at its value"
+            )
         if free and not (component.ctype is pyo.Var and component.is_continuous()):
             raise InputError(f"{name}: only continuous variables can be translated; fix it, or relax its domain")
         if (statement := self._subjects.get(component)) is not None:

@@ -7,6 +7,7 @@ from dataclasses import fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from pyomo.common.collections import Bunch
+from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
@@ -48,8 +49,19 @@ class Betapoint:
         declarations = declarations_of(model)
         declarations.result = None
         chosen = {**self.options, **(options or {}), **{key: more[key] for key in more if key not in _NO_EFFECT}}
+        suffixes = list(chosen.pop("suffixes", None) or ())
+        if chosen.pop("timelimit", None) is not None:
+            raise InputError(
+                "timelimit: betapoint has no time limit; limit the iterations of each run instead, "
+                "as with options={'options': {'max_iterations': 50}}"
+            )
         _check_options(optimize, chosen)
         reading = Reading(model)
+        suffixes += [name for name, _ in active_import_suffix_generator(model)]
+        reading.warnings += [
+            f"the suffix {name} is not filled: betapoint returns no duals or other suffixes"
+            for name in dict.fromkeys(suffixes)
+        ]
         try:
             with reading.in_pyomo_names():
                 result, message = optimize(reading.problem, **chosen), "a checked local optimum"

@@ -196,3 +196,24 @@ def test_refusals_name_the_cause(change, message):
     m.empty, m.plain = pyo.Param(mutable=True), pyo.Param(initialize=1)
     with pytest.raises(bp.InputError, match=message):
         change(m), solve(m)
+
+
+def test_a_fixed_random_variable_is_refused():
+    model = bar()
+    model.S.fix(10)
+    with pytest.raises(bp.InputError, match="S: is both fixed and declared random"):
+        solve(model)
+
+
+def test_a_time_limit_is_refused_with_advice_that_works():
+    with pytest.raises(bp.InputError, match="has no time limit"):
+        solve(bar(), timelimit=20)
+    pyo.assert_optimal_termination(solve(bar(), timelimit=None, options={"options": {"max_iterations": 50}}))
+
+
+def test_it_says_that_no_duals_come_back():
+    model = bar()
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    solve(model, suffixes=["dual", "rc"])
+    assert [it.split()[2] for it in bp.declare(model).result.warnings] == ["dual", "rc"]

@@ -173,3 +173,9 @@ def test_the_command_refuses_a_bad_name(tmp_path, out):
     with pytest.raises(bp.InputError, match="--out"):
         nl_file.export("short-column", {}, str(tmp_path / out), solve_first=False)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_solved_quantity_in_many_situations(pounce):
+    model = bp.to_pyomo(bp.load("bridge-rating"), solve_first=False)
+    assert list(pounce(model).values()) == pytest.approx([0.935752, 0.810037, 1.807721], abs=1e-5)
+    assert pyo.value(model.objective) == pytest.approx(0.07111851, abs=1e-7)
