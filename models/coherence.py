@@ -16,6 +16,7 @@ def incoherences(problem: Problem, dependencies: Dependencies, behaviours: Mappi
     for name, mode in problem.modes.items():
         yield from (f"modes.{name}{fault}" for fault in _of_mode(problem, dependencies, mode, behaviours[name]))
     yield from _of_kept(problem, dependencies)
+    yield from _of_labels(problem)
     for name, it in problem.quantities.items():
         if isinstance(it, Expectation):
             held, unseen = set(it.random(problem.quantities)), problem.correlations.keys() ^ it.correlations.keys()
@@ -72,6 +73,18 @@ def _of_kept(problem: Problem, dependencies: Dependencies) -> Iterator[str]:
     for names, pair in problem.correlations.items():
         if len(names & kept) == 1:
             yield f"{pair.key}: a kept variable can be correlated only with another kept one"
+
+
+def _of_labels(problem: Problem) -> Iterator[str]:
+    """Text only labels the situations, so under a heading with a meaning it would be passed over."""
+    meant = ("weight",) if problem.calibrated is None else ("weight", "target_beta")
+    for table in problem.situations.tables:
+        for name in meant:
+            if name in table and table[name].dtype != float:
+                yield (
+                    f"situations.{name}: holds text, such as {max(table[name], key=bool)!r}; "
+                    "give plain numbers, or rename the column if it is only a label"
+                )
 
 
 def _of_calibration(problem: Problem, behaviours: Mapping[str, Behaviour]) -> Iterator[str]:

@@ -47,8 +47,15 @@ def overlooked_columns(model: Model) -> Iterator[str]:
     if calibration.target_beta is None and calibration.target_rate is None:
         used |= {"target_beta" for mode in problem.modes.values() if mode.target_beta is None}
     for heading, column in problem.situations.columns.items():
-        if column.dtype == float and heading not in used and heading.casefold().startswith(("weight", "target")):
-            yield f"the situations' column {heading!r} is not used; to use it, name it in a formula of [calibration]"
+        if heading in used or not heading.casefold().startswith(("weight", "target")):
+            continue
+        usual = "weight" if heading.casefold().startswith("weight") else "target_beta"
+        steps = ["fill it with plain numbers"] * (column.dtype != float)
+        if not heading.isidentifier():
+            steps.append(f"rename it, for example to {usual}")
+        else:
+            steps.append("name it in a formula of [calibration]")
+        yield f"the situations' column {heading!r} is not used; to use it, {' and '.join(steps)}"
 
 
 @dataclass(frozen=True)
