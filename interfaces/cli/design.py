@@ -162,7 +162,7 @@ def _answer(
     show(
         as_json,
         result.to_dict,
-        chain(result_parts(result, points=result.solver is None), calibration_parts(result.calibration)),
+        chain(result_parts(result, points=result.solver is None), calibration_parts(result)),
     )
     say("warning", *result.warnings)
     if out is not None and result.calibration is not None:

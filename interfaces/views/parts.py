@@ -29,7 +29,7 @@ def body(result: object, most_rows: int = SHOWN_ROWS) -> Iterator[RenderableType
     match result:
         case Result():
             yield from islice(terminal.result_parts(result, points=True), 1, None)
-            yield from calibration_parts(result.calibration)
+            yield from calibration_parts(result)
         case Comparison():
             yield from comparison_parts(result)
         case SweepResult():

@@ -59,9 +59,10 @@ def result_parts(result: Result, *, points: bool) -> Iterator[RenderableType]:
         yield table("Design", ["variable", "value"], result.design.items())
     if result.costs:
         yield _costs(result)
+    beta = "β" if result.method == "form" else "β (FORM)"
     yield table(
         "Modes",
-        ["mode", "at age", "β", "Pf", "rate / year", "years", "β over them", "Pf over them", "worst in"],
+        ["mode", "at age", beta, "Pf", "rate / year", "years", "β over them", "Pf over them", "worst in"],
         [
             [name, it.age, it.beta, it.pf, it.rate, it.period, it.period_beta, it.period_pf, it.situation]
             for name, it in result.modes.items()

@@ -35,7 +35,7 @@ def refined(rounds: Rounds, outcome: Outcome) -> tuple[Outcome, Refinement]:
     if rounding.best is not None and is_better(rounding.best.objective, outcome.assessment.objective):
         outcome = min(outcome, rounds.run(rounding.best), key=lambda it: it.rank)  # the optimum was a local one
     if not rounding.complete:
-        found = "none that meets every limit" if rounding.best is None else "a set that may not be the best"
+        found = "none that meets every limit" if rounding.best is None else "a valid set that is not proven best"
         warnings.append(
             f"the search for rounded factors ended after {MAX_BOXES} parts of their range, and found {found}; "
             "fix a factor or narrow the bounds"

@@ -3,16 +3,19 @@
 A box of factors is solved like any calibration. If its optimum lies off the grid, the box is cut in two there. A box
 is dropped if it holds no feasible design, or if its optimum is no better than the best set so far. That bound is a
 local optimum's, so at the end the best set's neighbours are tried as well.
+
+The start and the optimum, rounded each way, are tried first. So a search that runs out of boxes still has a set.
 """
 
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 
 from ...analysis.assessment import Assessment, assess
+from ...solvers.catalogue import solver_named
 from ...solvers.mapping import Floats
 from ..solving.check import FEASIBILITY, check_design_points, check_integrals, check_limits, check_objective
 from ..solving.rounds import Rounds
@@ -20,6 +23,7 @@ from ..solving.rounds import Rounds
 MAX_BOXES = 400
 _ON_GRID = 1e-6  # in steps
 _MOVES = 20  # with a very fine step, the walk would creep along within the limits' tolerance
+_CORNERS = 32
 _GAIN = 1e-8
 
 
@@ -63,6 +67,8 @@ class _Search:
     def run(self) -> Rounding:
         if (self.lower > self.upper).any():
             return Rounding(None, complete=True)
+        for steps in self._seeds():
+            self._try(np.clip(steps, self.lower, self.upper), self.optimum)
         boxes = self._parts(_Box(self.lower, self.upper, self.optimum.objective, self.optimum))
         for _ in range(MAX_BOXES):
             if not (boxes := [box for box in boxes if self._promises(box.bound)]):
@@ -82,6 +88,17 @@ class _Search:
                 break
         return Rounding(self.best, complete=not any(self._promises(box.bound) for box in boxes))
 
+    def _seeds(self) -> Iterator[Floats]:
+        """With many factors, only the corners that round nearly all of them up, or nearly all down."""
+        steps = self.optimum.design[self.free] / self.step
+        down, up = np.floor(steps + _ON_GRID), np.ceil(steps - _ON_GRID)
+        yield np.rint(steps)
+        factors = range(len(steps))
+        for chosen in islice((it for count in factors for it in combinations(factors, count)), _CORNERS // 2):
+            marked = np.isin(factors, chosen)
+            yield from (np.where(marked, down, up), np.where(marked, up, down))
+        yield np.rint(self.model.bounds.start[self.free] / self.step)
+
     def _promises(self, objective: float) -> bool:
         return self.best is None or is_better(objective, self.best.objective)
 
@@ -91,11 +108,16 @@ class _Search:
         return design
 
     def _solved(self, box: _Box) -> _Box | None:
-        """None if it is infeasible. A box that the solver fails on keeps its bound, and so is cut further."""
+        """None if it is infeasible. A box that two solvers fail on keeps its bound, and so is cut further."""
         model = copy.copy(self.model)
         model.bounds = bounds = replace(model.bounds, lower=self._design(box.lower), upper=self._design(box.upper))
         base = assess(model, np.clip(box.near.design, bounds.lower, bounds.upper), box.near, thorough=False)
         outcome = replace(self.rounds, model=model).run(base)
+        missed = outcome.assessment.violation > FEASIBILITY
+        if missed and outcome.solution.status != "infeasible":
+            # A solver may stall in a box with no feasible design, which would then be cut down to its single sets.
+            other = solver_named("sqp" if self.rounds.solver.name == "ipopt" else "ipopt")
+            outcome = replace(self.rounds, model=model, solver=other).run(base)
         if outcome.passed:
             return replace(box, bound=outcome.assessment.objective, near=outcome.assessment)
         return None if outcome.solution.status == "infeasible" and outcome.assessment.violation > FEASIBILITY else box

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 import betapoint as bp
 from betapoint.interfaces.cli import app
 from betapoint.interfaces.files.cases import locate
+from betapoint.solvers.catalogue import solver_named
 from betapoint.studies.calibration import finish, rounding
 
 approx = pytest.approx
@@ -115,6 +117,37 @@ def test_it_says_when_the_search_was_cut_short(monkeypatch):
     assert "search for rounded factors ended" in solved(code(), step=0.05, max_shortfall=0).warnings[0]
 
 
+@pytest.mark.parametrize("step", [0.05, 0.25])
+def test_a_search_that_is_cut_short_still_gives_a_valid_set(monkeypatch, step):
+    monkeypatch.setattr(rounding, "MAX_BOXES", 0)
+    result = solved(with_third(), step=step, max_shortfall=0)
+    factors = np.array(list(result.calibration.rounded.design.values()))
+    assert factors / step == approx(np.rint(factors / step))
+    assert betas(factors[:2] * factors[2] / 1.15).min() >= 4.2 - 1e-6
+    assert "not proven best" in result.warnings[0]
+
+
+def test_a_solver_that_never_says_infeasible_does_not_exhaust_the_search(monkeypatch):
+    class Mute:
+        name = "mute"
+
+        def solve(self, program):
+            found = solver_named("sqp").solve(program)
+            return replace(found, status="stalled") if found.status == "infeasible" else found
+
+    monkeypatch.setattr(rounding, "MAX_BOXES", 6)
+    problem = code(bounds=[(1, 1.09), (1, 2.5)])
+    problem.calibration(target_beta=4.2, max_shortfall=0, step=0.05)
+    usual, mute = bp.optimize(problem), bp.optimize(problem, solver=Mute())
+    assert (mute.calibration.rounded.design, mute.warnings) == (usual.calibration.rounded.design, [])
+
+
+def test_corrected_indices_are_labelled():
+    output = CliRunner().invoke(app, ["analyze", "load-factors", "--method", "sorm"]).output
+    assert "situations (β by sorm)" in output
+    assert "(FORM)" in output
+
+
 def with_third(z="gamma_M*((1 - a)*gamma_G*G_k + a*gamma_Q*Q_k)/R_k", **arguments):
     problem = code(gamma_M=None, z=z, **arguments)
     problem.design("gamma_M", 1, 1.5, start=1.15)
@@ -173,3 +206,17 @@ def test_a_table_goes_from_a_file_to_a_file(tmp_path):
         ("short-column", "beta.csv", "has none"),
     ]:
         assert words in str(CliRunner().invoke(app, ["analyze", str(problem), "--out", str(tmp_path / name)]).exception)
+
+
+@pytest.mark.parametrize("heading", ["weight", "target_beta"])
+def test_weights_or_targets_that_are_text_are_refused(heading):
+    with pytest.raises(bp.InputError, match=f"situations.{heading}: holds text, such as '5 t'"):
+        solved(code(table={"a": [0.2, 0.7], heading: ["5 t", "3 t"]}))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "advice"),
+    [("weight (%)", [60, 40], "rename it, for example to weight"), ("Weight", ["5 t", "3 t"], "plain numbers")],
+)
+def test_the_advice_on_an_unused_column_can_be_followed(heading, cells, advice):
+    assert advice in solved(code(table={"a": [0.2, 0.7], heading: cells})).warnings[0]
