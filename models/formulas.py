@@ -136,7 +136,7 @@ class _Parser:
             hint = suggestion(name.text, functions)
             self._fail(f"{name.text!r} is no function (a product is {name.text}*(...)){hint}", name)
         function, count = functions[name.text]
-        arguments: list[Expression] = []
+        arguments: list[Expression | Comparison] = []
         commas = []
         while not arguments or self.token.text == ",":
             commas.append(self._take())
