@@ -27,6 +27,7 @@ class Draft(ProgramBuilder):
         self._column, self._row = np.full((2, len(ledger.values)), OBJECTIVE)
         # Each state's row is what is added to it, less itself. A lift that no point is followed for keeps its value.
         self._kept = np.zeros(len(ledger.values))
+        self._limits: dict[tuple[str, SymbolicFunction], list[tuple[Indices, Indices, Floats]]] = {}
         self._balanced: list[tuple[Indices, Indices]] = []
         for lifts in ledger.lifts.values():
             for places in lifts.values():
@@ -56,8 +57,11 @@ class Draft(ProgramBuilder):
         p = self.model.p(self.start.design, sites.data[points.site])
         return sites.mode.measure(sites.lifts, sites.limited)(p, points.beta[:, None], points.normal)
 
-    def limits(self, name: str, points: Points, beta: Indices, components: Indices) -> None:
-        """Add the limits at each point, and lift what the ledger needs of the worst point of each site."""
+    def limits(self, name: str, points: Points, beta: Indices, components: Indices, apart: bool = False) -> None:
+        """Add the limits at each point, and lift what the ledger needs of the worst point of each site.
+
+        Modes that are alike make one family, unless these limits are to stay `apart`, as `name.limits`.
+        """
         sites, count = self.start.sites[name], len(points)
         rows = [self.rows(f"{name}.{key}", (count, 1), upper=np.inf) for key in sites.mode.margins if sites.limited]
         if not rows and not sites.lifts:  # only an exported program follows such points
@@ -73,11 +77,15 @@ class Draft(ProgramBuilder):
         if sites.lifts and not self._envelops(name) and not points.is_first.all():
             order = np.lexsort((-self.measured(name, points)[-1][:, 0], points.site))
             counts[order] = np.diff(points.site[order], prepend=-1) != 0
-        function = sites.mode.once(("limits", sites.lifts, sites.limited), lambda: _limits(sites))
+        function = sites.mode.alike.once(("limits", sites.lifts, sites.limited), lambda: _limits(sites))
         data = np.column_stack([self.data(name, points), counts])
-        self.family(f"{name}.limits", function, [self.design, beta, components], rows, data)
+        parts = self._limits.setdefault((f"{name}.limits" if apart else "limits", function), [])
+        parts.append((np.hstack([beta, components]), np.hstack(rows), data))
 
     def finish(self) -> Program:
+        for (name, function), parts in self._limits.items():
+            read, written, data = map(np.vstack, zip(*parts, strict=True))
+            self.family(name, function, [self.design, read], [written], data)
         for step in self.start.ledger.steps:
             columns, rows = [self.design, self._column[step.reads]], [self._row[step.writes]]
             self.family(step.name, step.function, columns, rows, self.model.data(step.data))

@@ -12,13 +12,14 @@ from ..models.quantities import AGE, DesignVariable, RandomVariable, SituationCo
 from ..models.standard_space import Marginals, StandardSpace
 from ..models.tracing import Kink, Tracer, switch_by_sign
 from ..solvers.mapping import Floats
+from .memo import Memo
 
 SHARP = 1e-8
 """The rounding at which results are computed, as a fraction of the design variables' size."""
 NOTHING = ca.SX(0, 1)
 
 
-class Inputs:
+class Inputs(Memo):
     """A program varies the `design`. It holds as data the `parameters` and, for each β-point, its `site`.
 
     The parameters are the rounding, the design variables' sizes, and the constants, so that a change of these
@@ -30,6 +31,7 @@ class Inputs:
     """
 
     def __init__(self, problem: Problem, constants: Sequence[str], *, timed: bool, corrected: bool) -> None:
+        super().__init__()
         self.constants, self.rounded = list(constants), False
         self.known: dict[str, ca.SX] = {}
         self.design = self._symbols(problem.named(DesignVariable))

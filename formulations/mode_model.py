@@ -1,16 +1,17 @@
 """What follows from a mode's β-point: its rate, its probability over a period, and its distance from its limits."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import casadi as ca
 
 from ..models.behaviour import Behaviour
 from ..models.expressions import Expression, Symbol
+from ..models.fingerprint import fingerprint
 from ..models.modes import Mode
 from ..models.problem import Problem
 from ..models.special import from_log_hazard, log_hazard, log_ndtr, ndtr, ndtri_exp
-from ..solvers.mapping import Mapped
+from ..solvers.mapping import Floats, Mapped
 from .inputs import NOTHING
 from .life.arrivals import discounted_rate
 from .limit_state import LimitState
@@ -101,9 +102,21 @@ class ModeModel(Memo):
         }
         return self.once(("lift", key), builders[key])
 
-    def measure(self, keys: tuple[str, ...], limited: bool) -> Mapped:
+    def measure(self, keys: tuple[str, ...], limited: bool) -> Callable[[Floats, Floats, Floats], list[Floats]]:
         """(p, β, normal) -> the components, the log intensity, the log hazard over the period, margins and lifts."""
-        return self.once(("measure", keys, limited), lambda: self._measure(keys, limited))
+        size = self.limit_state.u.numel() if self.components.numel() else 0
+        function = (self if size else self.alike).once(
+            ("measure", keys, limited), lambda: self._measure(keys, limited, size)
+        )
+        return lambda p, beta, normal: function(p, beta, normal[:, :size])
+
+    @cached_property
+    def alike(self) -> Memo:
+        """Keeps what does not depend on g, for all modes that are the same apart from it."""
+        space = self.limit_state.space
+        facts = [self.kind, self.in_course, self.behaviour.ageing, bool(self.behaviour.kept), self._counted]
+        key = fingerprint([vars(self.mode) | {"g": None}, facts, list(space.waves.values()), len(space.gaussians)])
+        return self.limit_state.inputs.once(key, Memo)
 
     @cached_property
     def target(self) -> ca.SX:
@@ -129,9 +142,9 @@ class ModeModel(Memo):
         instant = self.mode.period is None or not self.behaviour.has_rate
         return self.target - (self.index if instant else from_log_hazard(self.log_period_hazard))
 
-    def _measure(self, keys: tuple[str, ...], limited: bool) -> Mapped:
+    def _measure(self, keys: tuple[str, ...], limited: bool, size: int) -> Mapped:
         state = self.limit_state
-        normal = ca.SX.sym("normal", state.u.numel())
+        normal = ca.SX.sym("normal", size)
         margins, lifts = column(self.margins.values() if limited else ()), column(map(self.lift, keys))
         outputs = [self.components, self.log_intensity, self.log_period_hazard, margins, lifts]
         if self.components.numel():

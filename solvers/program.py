@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .blocks import BlockFunction, Pattern
+from .blocks import BlockFunction, Pattern, SymbolicFunction
 from .mapping import Floats, Indices
+
+_BLOCKS_AT_ONCE = 2048
 
 OBJECTIVE = -1
 """The row number of the objective."""
@@ -129,6 +131,22 @@ class Program:
         half = _csc(entries, (rows, columns), (len(x), len(x)))
         return sparse.csc_array(half + half.T)
 
+    def projected_hessian(self, x: Floats, multipliers: Floats, vectors: Floats) -> Floats:
+        """VᵀHV, for the Hessian H of f + multipliers·c. A family without multipliers is not even differentiated."""
+        self.evaluations["hessian"] += 1
+        point, vectors = x * self.variables.scale, vectors * self.variables.scale[:, None]
+        weights, half = np.append(multipliers, 1.0) / self._row_scale, np.zeros((vectors.shape[1],) * 2)
+        for family in self.families:
+            if not (own := weights[family.rows]).any() or (pattern := family.function.hessian_pattern) is None:
+                continue
+            entries = family.function.hessian(point[family.columns], family.data, own)
+            entries = entries * np.where(pattern[0] == pattern[1], 0.5, 1.0)
+            for first in range(0, len(own), _BLOCKS_AT_ONCE):
+                blocks = slice(first, first + _BLOCKS_AT_ONCE)
+                left, right = (vectors[family.columns[blocks][:, side].ravel()] for side in pattern)
+                half += left.T @ (right * entries[blocks].reshape(-1, 1))
+        return half + half.T
+
     def violation(self, x: Floats, rows: Floats) -> float:
         """By how much the worst row or bound is missed."""
         misses = [self.rows.lower - rows, rows - self.rows.upper, self.variables.lower - x, x - self.variables.upper]
@@ -146,7 +164,8 @@ class Program:
 
     @property
     def has_hessian(self) -> bool:
-        return all(family.function.hessian_pattern is not None for family in self.families)
+        functions = (family.function for family in self.families)
+        return all(isinstance(it, SymbolicFunction) or it.hessian_pattern is not None for it in functions)
 
     @cached_property
     def _row_scale(self) -> Floats:

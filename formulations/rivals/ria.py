@@ -31,7 +31,7 @@ class NestedRia:
         searches = {group.name: _Search(group) for group in followed(self.name, draft)}
         for name, points in start.points.items():
             unseen = np.empty((len(points), 0), dtype=np.intp)  # β and the components are no variables here
-            draft.limits(name, points, unseen, unseen)
+            draft.limits(name, points, unseen, unseen, apart=True)
         program, nested = draft.finish(), {f"{name}.limits": search for name, search in searches.items()}
         families = [
             replace(it, function=_Limits(it.function, nested[it.name], it.rows.shape[1])) if it.name in nested else it

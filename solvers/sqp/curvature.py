@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from ..elimination import matrix
 from ..mapping import Floats
 from .iterate import Iterate, lagrangian_gradient
 
@@ -13,11 +12,8 @@ def exact_curvature(iterate: Iterate, multipliers: Floats, correction: Floats) -
     reduction, x = iterate.reduction, iterate.point.x
     program, basis = reduction.elimination.program, reduction.basis
     of_rows, _ = reduction.multipliers(iterate.gradient, multipliers)
-    rows, columns = program.hessian_pattern
-    entries = program.second_derivatives(x, of_rows) * np.where(rows == columns, 0.5, 1.0)
-    half = matrix(entries, (rows, columns), (len(x), len(x)))
-    product = np.asarray(half @ basis + half.T @ basis)
-    hessian, shift = basis.T @ product, correction @ product
+    projected = program.projected_hessian(x, of_rows, np.column_stack([basis, correction]))
+    hessian, shift = projected[:-1, :-1], projected[-1, :-1]
     if np.isfinite(hessian).all() and np.isfinite(shift).all():
         return hessian, shift
     return first_guess(iterate), np.zeros(len(shift))
@@ -40,7 +36,7 @@ def secant_update(hessian: Floats, old: Iterate, new: Iterate, multipliers: Floa
         return hessian * min(new.gradient_size / old.gradient_size, 1.0)
     if 0 < measured < modelled:
         # BFGS is slow to unlearn too much curvature, which a start far up an exponential cost leaves behind.
-        shrink = max(float(measured / modelled), 0.2)
+        shrink = max(measured / modelled, 0.2)
         hessian, expected, modelled = shrink * hessian, shrink * expected, shrink * modelled
     if measured < 0.2 * modelled:
         share = 0.8 * modelled / (modelled - measured)

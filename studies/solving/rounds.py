@@ -15,7 +15,7 @@ from .check import FEASIBILITY, check_optimum
 from .screening import relevant, start_from
 
 _ROUNDS = 20
-_HOPELESS_BETA = -2.0
+_HOPELESS_BETA, _HOPELESS_LIMIT = -2.0, -6.0
 _SAME_BETA = 1e-4
 _SHORTEST_MOVE = 1e-3
 _ROUNDINGS = (1e-2, 1e-4, 1e-6)
@@ -154,7 +154,12 @@ def _least_beta(assessment: Assessment) -> float:
 
 
 def _is_hopeless(assessment: Assessment) -> bool:
-    return _least_beta(assessment) < _HOPELESS_BETA
+    """A cost or a rate levels off as failure becomes certain, long before β itself is of no more use."""
+    for found in (it for it in assessment.groups.values() if it.sites.limited and it.sites.matters):
+        plain = not found.sites.lifts and not found.sites.mode.behaviour.has_rate
+        if not (found.beta >= (_HOPELESS_LIMIT if plain else _HOPELESS_BETA)).all():
+            return True
+    return False
 
 
 def _improves(trial: Assessment, base: Assessment) -> bool:
