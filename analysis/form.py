@@ -12,7 +12,6 @@ from ..formulations.search.points import Points
 from ..formulations.search.probes import Starts
 from ..formulations.shifts import CERTAIN, stand_in
 from ..formulations.sites import Sites
-from ..models.behaviour import needs_shifts
 from ..models.errors import InputError
 from ..solvers.mapping import Floats
 
@@ -70,7 +69,7 @@ def reliability(
     model: Model, design: Floats, sites: Sites, hint: Hint | None = None, *, thorough: bool = True
 ) -> Reliability:
     mode, state = sites.mode, sites.mode.limit_state
-    if not model.inputs.correction.numel() and needs_shifts(model.problem):
+    if not model.inputs.correction.numel() and model.traced.needs_shifts:
         raise InputError("systems and dependent modes can be solved and analysed, but this study does not cover them")
     starts = None if hint is None else _moved(*hint, sites)
     search = find_points(

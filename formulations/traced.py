@@ -6,7 +6,7 @@ from functools import cached_property
 
 import casadi as ca
 
-from ..models.behaviour import Behaviour, is_priced, prices_age
+from ..models.behaviour import Behaviour, counted_modes, is_priced, needs_shifts, prices_age
 from ..models.dependencies import Dependencies
 from ..models.external.usage import calls_in
 from ..models.fingerprint import fingerprint
@@ -38,6 +38,7 @@ class Traced(Memo):
         super().__init__()
         self.problem, self.dependencies = problem, dependencies
         self.priced, self.prices_age = is_priced(problem), prices_age(problem, dependencies)
+        self.counted, self.needs_shifts = set(counted_modes(problem)), needs_shifts(problem)
         self.summed = problem.system_limits is not None and problem.system_limits.max_rate is not None
         timed = self.prices_age or any(it.ageing or it.kept for it in behaviours.values())
         timed |= problem.cost is not None and problem.cost.approximation != "none"

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.behaviour import counted_modes
 from ...solvers.mapping import Floats, Indices
 from ..ledger import Ledger, Role
 from ..mode_model import ModeModel
@@ -41,7 +40,7 @@ def own_sites(model: Model, mode: ModeModel) -> Sites:
         assert mode.mode.period is not None
         ages = np.linspace(BIRTH, model.number(mode.mode.period), _PERIOD_NODES)
         return replace(at_ages(model, mode, ages), lifts=lifts, limited=True, least="of all")
-    stays, counted = not mode.behaviour.kept, mode.name in counted_modes(model.problem)
+    stays, counted = not mode.behaviour.kept, mode.name in traced.counted
     lifts += ("cost",) * (traced.priced and stays and counted)
     summed = traced.summed and counted and mode.mode.collapses and mode.behaviour.has_rate
     lifts += ("intensity",) * summed
