@@ -36,7 +36,7 @@ def secant_update(hessian: Floats, old: Iterate, new: Iterate, multipliers: Floa
         return hessian * min(new.gradient_size / old.gradient_size, 1.0)
     if 0 < measured < modelled:
         # BFGS is slow to unlearn too much curvature, which a start far up an exponential cost leaves behind.
-        shrink = max(measured / modelled, 0.2)
+        shrink = max(float(measured / modelled), 0.2)
         hessian, expected, modelled = shrink * hessian, shrink * expected, shrink * modelled
     if measured < 0.2 * modelled:
         share = 0.8 * modelled / (modelled - measured)
