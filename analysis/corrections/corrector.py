@@ -20,6 +20,7 @@ from ..sorm import tvedt
 from .knots import Knots
 from .overlap import Overlap, partners
 from .planes import Indexed, as_series, beta_slopes, important, second_order
+from .rays import along_rays
 from .sampled import FEWEST_LINES, MOST_LINES, Sampler
 from .survey import Measure, Survey
 from .systems import System
@@ -29,6 +30,7 @@ Method = Literal["form", "sorm", "sampling"]
 _ONE_BY_ONE = 8  # sites of a fixed design, up to which each is sampled on its own
 _TOLERANCE = {"form": 3e-4, "sorm": 3e-4, "sampling": 3e-3}  # of the interpolation, in β
 _MOST_KNOTS = {"form": 150, "sorm": 400, "sampling": 150}
+_EVERY = 2048
 _RADIUS = {"form": 0.03, "sorm": 0.03, "sampling": 0.3}
 
 
@@ -41,6 +43,7 @@ class Corrector:
         self._used: dict[bytes, dict[Hashable, Survey]] = {}
         self._estimates: dict[tuple[ModeModel, bytes], Estimate] = {}
         self._lines: dict[ModeModel, int] = {}
+        self._by_rays: set[ModeModel] = set()
         self._errors = 0.0
 
     def shaken(self) -> Self:
@@ -127,7 +130,10 @@ class Corrector:
         elif (serving := next((it for it in known[::-1] if it.serves(design)), None)) is not None:
             survey = serving
         else:
-            knots, radius = Knots(_TOLERANCE[self.method], _MOST_KNOTS[self.method]), _RADIUS[self.method]
+            # Over kept variables the shift has a ridge where two members change places, so it may need every site.
+            every = self.method != "sampling" and in_series and sites.mode.behaviour.kept and len(sites.data) <= _EVERY
+            most = 2 * _EVERY if every else _MOST_KNOTS[self.method]
+            knots, radius = Knots(_TOLERANCE[self.method], most), _RADIUS[self.method]
             survey = Survey(
                 model, sites.mode, design, measure, knots, radius, sloped, in_series, held, known[-1] if known else None
             )
@@ -142,11 +148,26 @@ class Corrector:
         if self.method != "sampling":
             return second_order(state, p, search)
         points = self._points(model, mode, p, search)
+
+        def sampled(by_rays: bool, count: int, copies: int = 8) -> Indexed:
+            if by_rays:
+                return along_rays(state, p, search.beta, count, copies, self.sampler.seed)
+            return self.sampler.along_lines(state, p, points, count, copies)
+
         if weights is None:
-            return self.sampler.along_lines(state, p, points, max(FEWEST_LINES // 2, self._lines[mode] // 4), 4)
+            return sampled(mode in self._by_rays, max(FEWEST_LINES // 2, self._lines[mode] // 4), 4)
+
+        def poor(found: Indexed) -> bool:
+            return bool((found.error * hazard(found.index) * weights > 0.75 * self.sampler.cov).any())
+
         while True:
-            found = self.sampler.along_lines(state, p, points, lines := self._lines.setdefault(mode, FEWEST_LINES))
-            if lines >= MOST_LINES or not (found.error * hazard(found.index) * weights > 0.75 * self.sampler.cov).any():
+            found = sampled(mode in self._by_rays, lines := self._lines.setdefault(mode, FEWEST_LINES))
+            if poor(found) and mode not in self._by_rays:
+                other = sampled(True, lines)
+                if np.isfinite(other.index).all() and not poor(other):
+                    self._by_rays.add(mode)
+                    return other
+            if lines >= MOST_LINES or not poor(found):
                 return found
             self._lines[mode] = 4 * lines
 

@@ -46,6 +46,8 @@ def any_cut(cuts: list[Cut]) -> tuple[float, float]:
     kept, places = np.unique(same, return_inverse=True)
     sets = np.split(places, np.cumsum([len(cut.betas) for cut in cuts])[:-1])
     betas, normals = planes[kept, 0], planes[kept, 1:]
+    if len(kept) == 2 and len(planes) == len(cuts):  # for which Ditlevsen's bounds are exact, and far quicker
+        return ditlevsen_bounds(betas, normals @ normals.T)[1], 0.0
     if len(kept) <= _FEW or len(cuts) == 1:
         found = cut_set_union(betas, normals @ normals.T, [it.tolist() for it in sets], tolerance=_TOLERANCE)
     elif len(planes) == len(cuts):

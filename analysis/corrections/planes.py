@@ -146,6 +146,9 @@ def as_series(search: Search) -> tuple[Floats, Points, Floats]:
     """
     points = important(search)
     points = points[points.is_first | ((points.beta > 0) & (search.beta[points.site] > 0))]
+    # A plane that lies right behind the nearest adds nothing.
+    nearest = points.by_site(points.normal, np.zeros((len(search.beta), points.normal.shape[1])))
+    points = points[points.is_first | ((points.normal * nearest[points.site]).sum(axis=1) < 1 - 1e-9)]
     several = np.bincount(points.site, minlength=len(search.beta)) > 1
     several &= search.beta < _UNDERFLOW
     points = points[points.is_first | several[points.site]]

@@ -1,6 +1,6 @@
 """The check on probabilities by SORM or by sampling, and what a result reports of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +14,13 @@ from ...analysis.corrections.planes import second_order
 from ...analysis.corrections.systems import System
 from ...analysis.form import Reliability, worst_site
 from ...analysis.sampling import Estimate
+from ...models.behaviour import counted_modes
+from ...models.problem import Problem
+from ...solvers.mapping import Floats
 from ..results import Check, ModeResult, NoAnswerError, Result, finite
 from .check import place
 from .estimates import SamplingReport, SecondOrderValue, SystemReport
+from .second_order_error import NOTABLE, WRONG, doubt, factor, sampled
 from .summary import reported
 
 _FORMULAS = {"breitung": sorm.breitung, "hohenbichler_rackwitz": sorm.hohenbichler_rackwitz, "tvedt": sorm.tvedt}
@@ -36,11 +40,34 @@ def confirmed(result: Result, assessment: Assessment) -> Result:
     review = _Review(assessment, corrector)
     modes = {name: review.mode(result.modes[name], found) for name, found in shown.items()}
     check = review.check(shown)
-    warnings = list(dict.fromkeys([*result.warnings, *review.warnings]))
+    warnings = list(dict.fromkeys([*result.warnings, *review.warnings, *_unpaid_members(assessment.model.problem)]))
     result = replace(result, modes=modes, checks={**result.checks, "probabilities": check}, warnings=warnings)
     if not check.passed:
         raise NoAnswerError(check.detail, replace(result, status="check_failed"))
     return result
+
+
+def survey_faults(corrector: Corrector, design: Floats) -> Iterator[str]:
+    for survey in corrector.surveys(design):
+        name, reasons = survey.mode.name, "; ".join(sorted(survey.reasons))
+        if survey.failed:
+            yield f"{corrector.method} gives no probability for mode {name}: {reasons or 'no point'}"
+        if survey.knots.miss > _WORST_MISS:
+            advice = "; state it as one mode, with min and max in g" * bool(survey.mode.mode.cut_sets)
+            yield (
+                f"the probability of mode {name} varies too fast between its ages, situations or kept values: "
+                f"{len(survey.knots)} of them leave an error of {survey.knots.miss:.2g} in β{advice}"
+            )
+
+
+def _unpaid_members(problem: Problem) -> Iterator[str]:
+    counted = counted_modes(problem)
+    for name, mode in problem.modes.items():
+        if name not in counted and mode.failure_cost is not None:
+            yield (
+                f"modes.{name}.failure_cost: is left out, since a system stands for its members in the costs; "
+                "give it to the system, or keep the modes apart with cost.dependent_modes"
+            )
 
 
 class _Review:
@@ -48,6 +75,7 @@ class _Review:
         self.assessment, self.model, self.corrector = assessment, assessment.model, corrector
         self.faults: list[str] = []
         self.warnings: list[str] = []
+        self._doubts: dict[object, tuple[str | None, Estimate | None]] = {}
         self.miss = max((it.knots.miss for it in corrector.surveys(assessment.design)), default=0.0)
 
     def mode(self, result: ModeResult, found: Reliability) -> ModeResult:
@@ -80,19 +108,17 @@ class _Review:
         corrector = self.corrector
         for survey in corrector.surveys(self.assessment.design):
             name, reasons = survey.mode.name, "; ".join(sorted(survey.reasons))
-            if survey.failed:
-                self.faults.append(f"{corrector.method} gives no probability for mode {name}: {reasons or 'no point'}")
-            elif reasons:
+            if reasons and not survey.failed:
                 self.warnings.append(f"mode {name}: {reasons}, so its value is of first order there; try sampling")
-            if survey.knots.miss > _WORST_MISS:
-                self.faults.append(
-                    f"the correction of mode {name} varies too fast between its sites: {len(survey.knots)} of them "
-                    f"leave an error of {survey.knots.miss:.2g} in β"
-                )
+        self.faults += survey_faults(corrector, self.assessment.design)
         if corrector.method == "sampling":
             for found in (*shown.values(), *self.assessment.groups.values()):
                 for site in () if found.sites.mode.mode.assigned else self._probed(found):
                     self._confirm(found, site)
+        if corrector.method == "sorm":
+            for found in (*shown.values(), *self.assessment.groups.values()):
+                for site in self._probed(found):
+                    self._confirm_paraboloids(found, site)
         detail = {
             "form": "multinormal, from the design points of the modes and of the cut sets",
             "sorm": "the content of the paraboloid at every important design point",
@@ -117,7 +143,27 @@ class _Review:
             value = second_order(mode.limit_state, *arguments)
         if (reason := value.reason[0]) is not None:
             return SecondOrderValue(pf=None, index=None, reason=reason)
+        why, estimate = self._doubted(found, site)
+        if estimate is not None and factor(float(ndtr(-value.index[0])), estimate) > WRONG:
+            return SecondOrderValue(pf=None, index=None, reason=f"{why}, and sampling gives Pf = {estimate.pf:.2g}")
         return SecondOrderValue(pf=finite(ndtr(-value.index[0])), index=finite(value.index[0]))
+
+    def _doubted(self, found: Reliability, site: int) -> tuple[str | None, Estimate | None]:
+        """An external function is too dear to be sampled unasked."""
+        if (key := (found.sites.mode, found.p[site].tobytes())) not in self._doubts:
+            why = doubt(found, site)
+            affordable = why is not None and not self.model.externals.names
+            self._doubts[key] = why, sampled(self.corrector.sampler, found, site) if affordable else None
+        return self._doubts[key]
+
+    def _confirm_paraboloids(self, found: Reliability, site: int) -> None:
+        (why, it), pf = self._doubted(found, site), float(ndtr(-found.index[site]))
+        name = f"mode {found.sites.mode.name}{place(self.assessment, found, site)}"
+        if it is not None and (off := factor(pf, it)) > NOTABLE:
+            verdict, notes = ("does not hold", self.faults) if off > WRONG else ("is inexact", self.warnings)
+            notes.append(f"{name}: SORM {verdict}, since {why}: Pf = {pf:.3g}, sampled {it.pf:.3g}; use sampling")
+        elif why is not None and it is None:
+            self.warnings.append(f"{name}: SORM may be far off, since {why}; use sampling")
 
     def _estimate(self, found: Reliability, site: int) -> Estimate:
         return self.corrector.estimate(self.model, found.sites.mode, found.p, found.search, site)
@@ -157,4 +203,7 @@ class _Review:
                     "failure regions, so the lines miss a part of it; state that part as a mode of its own"
                 )
             elif error > target:
-                self.faults.append(f"the lines of {name} reach a coefficient of variation of only {error:.2g}")
+                self.faults.append(
+                    f"the lines of {name} reach a coefficient of variation of only {error:.2g}; allow a larger cov, "
+                    "or analyze trial designs by sampling, which needs no lines"
+                )
