@@ -70,7 +70,11 @@ def reliability(
 ) -> Reliability:
     mode, state = sites.mode, sites.mode.limit_state
     if not model.inputs.correction.numel() and model.traced.needs_shifts:
-        raise InputError("systems and dependent modes can be solved and analysed, but this study does not cover them")
+        raise InputError(
+            "systems and dependent modes can be solved and analysed, but this study does not cover them; state the "
+            "system as one mode, with min(...) in g for a series and max(...) for members in parallel, and leave out "
+            "cost.dependent_modes"
+        )
     starts = None if hint is None else _moved(*hint, sites)
     search = find_points(
         state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough, reach=sites.reach

@@ -31,6 +31,8 @@ def renewal_density(curve: Curve, ages: Floats) -> tuple[Floats, tuple[float, fl
     """h = f + f∗h at ages that are edges (Rackwitz 2000, eq 9), and the age and height of its peak if it has one."""
     if (at_birth := curve.failed[0, 0]) > 1 - 1e-12:
         return np.full(len(ages), np.nan), None
+    if curve.failed[-1, -1] <= at_birth * (1 + 1e-9):  # it fails at construction or never
+        return np.zeros(len(ages)), None
     typical = quantiles(curve, [(at_birth + curve.failed[-1, -1]) / 2])[0] or curve.edges[-1]
     span, peak, later = _SPAN * typical, None, np.full(len(ages), np.nan)
     # Each lattice serves the ages that it resolves, and the next is coarser.
@@ -114,4 +116,5 @@ def _exponent(
 
 
 def _joint(survival: Survival, names: Sequence[str]) -> Curve:
-    return sum((survival.curves[name] for name in names[1:]), survival.curves[names[0]])
+    curves = survival.shares if len(names) > 1 else survival.curves
+    return sum((curves[name] for name in names[1:]), curves[names[0]])

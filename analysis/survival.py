@@ -1,6 +1,7 @@
 """The law of a fixed design's life, on time nodes that are refined until it is accurate at every age.
 
-Given the kept variables the modes are independent, so their cumulative hazards add up.
+Given the kept variables the modes are independent, so their cumulative hazards add up. Of dependent modes, what
+each keeps in the costs adds up in the same way.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,9 +26,11 @@ from ..formulations.mode_model import ModeModel
 from ..formulations.model import Model
 from ..formulations.shifts import stand_in
 from ..formulations.sites import Sites
+from ..models.behaviour import counted_modes
 from ..models.costs import TimeGrid
 from ..solvers.mapping import Floats, Mapped
-from .form import reliability
+from .corrections.overlap import partners
+from .form import Reliability, reliability
 
 _PASSES = 30
 _CORRECTED_TOLERANCE, _CORRECTED_PASSES = 1e-5, 8  # a correction is dear, and need not be smooth in the age
@@ -85,7 +88,7 @@ class Curve:
 
 
 class Survival:
-    """`curves` has each mode's, and `together` that of the modes that end the structure's life.
+    """`curves` has each mode's, and `together` is the sum of the `shares` of the modes that are `ending` the life.
 
     `error` is that of the nodes. `undefined` has the modes that lack a β at an age which lives still reach.
     """
@@ -103,6 +106,12 @@ class Survival:
         self.modes = [model.traced.conditional.get(mode.name, mode) for mode in modes]
         self.histories = histories or kept_histories(model.problem, self.modes)
         self.curves: dict[str, Curve] = {}
+        self.shares: dict[str, Curve] = {}
+        counted = counted_modes(model.problem)
+        self.ending = [mode for mode in self.modes if mode.name in counted and mode.mode.collapses]
+        self._overlapping = [
+            it for it in self.ending if model.correction and model.traced.priced and partners(model, it)
+        ]
         self.error = 0.0
         self.undefined: dict[str, float] = {}
         self.recovering: set[str] = set()
@@ -112,7 +121,7 @@ class Survival:
 
     @property
     def together(self) -> Curve | None:
-        ending = [self.curves[mode.name] for mode in self.modes if mode.mode.collapses]
+        ending = list(self.shares.values())
         return sum(ending[1:], ending[0]) if ending else None
 
     def refine(self, ages: Floats, discount_rates: Sequence[float] = (), *, whole: bool = True) -> None:
@@ -128,6 +137,8 @@ class Survival:
                 self._found = {name: {} for name in self._found}
             with np.errstate(all="ignore"):
                 self.curves = {mode.name: self._curve(mode) for mode in self.modes}
+                self.shares = {mode.name: self.curves[mode.name] for mode in self.ending}
+                self.shares |= {mode.name: self._curve(mode, shared=True) for mode in self._overlapping}
                 errors = np.max(list(self._errors(discount_rates, whole)), axis=0)
             self.error = float(errors.sum())
             if not self.error < tolerance and len(errors) < most_panels(len(self.histories.weights)):
@@ -155,10 +166,10 @@ class Survival:
             counts = np.exp(-curve.hazard[..., 0]) if whole or mode.mode.collapses else 1 / (1 + curve.hazard[..., 0])
             yield curve.weights @ (quadrature_error(curve.rate) * lengths * counts)
 
-    def _curve(self, mode: ModeModel) -> Curve:
+    def _curve(self, mode: ModeModel, *, shared: bool = False) -> Curve:
         timeline, lengths = _timeline(self._edges), np.diff(self._edges)[:, None]
         ages, nodes = timeline.clocks[:, 0], timeline.panel_nodes
-        values = self._values(mode, ages)
+        values = self._values(mode, ages)[[4, 1, 5, 3] if shared else [0, 1, 2, 3]]
         lost = np.logical_or.accumulate(np.isnan(values[0]), axis=1)
         intensity, beta, shift, drift = np.nan_to_num(values)
         intensity, index = np.where(lost, 0.0, np.exp(np.minimum(intensity, _LARGEST))), beta + shift
@@ -187,7 +198,7 @@ class Survival:
         return Curve(self._edges, ages[nodes], self.histories.weights, hazard, rate)
 
     def _values(self, mode: ModeModel, ages: Floats) -> Floats:
-        """The log intensity, β, its correction and dβ/dt, by history and age."""
+        """The log intensity, β, its correction and dβ/dt, and the first and third of its share, by history and age."""
         found, keys = self._found[mode.name], (ages * mode.behaviour.ageing).tolist()
         if new := sorted(set(keys) - found.keys()):
             found.update(zip(new, self._searched(mode, np.array(new)).transpose(2, 0, 1), strict=True))
@@ -198,7 +209,8 @@ class Survival:
         model, state = self.model, mode.limit_state
         clocks = np.maximum(ages, BIRTH)[:, None] * np.eye(1, model.inputs.clock.numel())
         data = model.inputs.sites(model.situations, clocks, self.histories.u if mode.behaviour.kept else None)
-        found = reliability(model, self.design, Sites(mode.name, mode, data, ages=ages))
+        lifts = ("cost",) if mode in self._overlapping else ()
+        found = reliability(model, self.design, Sites(mode.name, mode, data, ages=ages, lifts=lifts))
         drift = np.zeros(len(data))
         if mode.kind == "cumulative":
             points = found.search.points
@@ -208,7 +220,20 @@ class Survival:
                 np.where(on_one_face, slopes(points.u, found.p[points.site])[0][:, 0], np.nan), drift
             )
         intensity = np.where(np.isnan(found.index), np.nan, found.log_intensity)
-        return np.array([intensity, stand_in(found.beta), found.shift, drift]).reshape(4, -1, len(ages))
+        share = _share(found) if lifts else (intensity, found.shift)
+        return np.array([intensity, stand_in(found.beta), found.shift, drift, *share]).reshape(6, -1, len(ages))
+
+
+def _share(found: Reliability) -> tuple[Floats, Floats]:
+    """The log intensity and the correction of β that leave out the failures in which a dearer mode fails too."""
+    mode, points = found.sites.mode, found.search.points
+    inputs, size = mode.limit_state.inputs, points.u.shape[1]
+    shift = mode.once("overlap shift", lambda: Mapped([inputs.p], [inputs.shift(1)]))(found.p)[0][:, 0]
+    normal = points.by_site(points.normal, np.full((len(shift), size), size**-0.5))
+    beta = stand_in(found.beta)
+    whole, part = (mode.measure((), False)(found.p, it[:, None], normal)[1][:, 0] for it in (beta, beta + shift))
+    intensity = found.log_intensity + np.where(np.isfinite(whole), part - whole, 0.0)
+    return np.where(np.isnan(found.index), np.nan, intensity), found.shift + shift
 
 
 def _doubling(first: float, last: float) -> Floats:

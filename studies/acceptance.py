@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..models.arguments import positive, within
+from ..models.behaviour import counted_modes
 from ..models.errors import InputError, suggestion
 from ..models.expressions import Number
 from ..models.problem import Problem
@@ -69,15 +70,21 @@ def acceptance(
     )
 
 
+def _collapses(problem: Problem) -> list[str]:
+    return [name for name in counted_modes(problem) if problem.modes[name].collapses]
+
+
 def _deaths(problem: Problem, fatalities: float | Mapping[str, float]) -> dict[str, float]:
     """Of the modes that kill."""
-    collapses = [name for name, mode in problem.modes.items() if mode.collapses]
+    collapses = _collapses(problem)
     if not isinstance(fatalities, Mapping):
         fatalities = dict.fromkeys(collapses, positive("fatalities", fatalities))
     for name, count in fatalities.items():
         if name not in problem.modes:
             raise InputError(f"fatalities: there is no mode {name!r}{suggestion(str(name), problem.modes)}")
         within(f"fatalities.{name}", count, 0)
+        if count and name not in counted_modes(problem):
+            raise InputError(f"fatalities.{name}: a system stands for its members, so give the number for the system")
     if missing := [name for name in collapses if name not in fatalities]:
         raise InputError(f"fatalities: give a number for {', '.join(missing)} too; 0 if nobody is at risk")
     if not any(fatalities.values()):
@@ -98,9 +105,10 @@ def _as_society_sees(problem: Problem, life_costs: Mapping[str, float], discount
     society = problem.with_values({})
     society.cost = society.obsolescent = None
     # Paid as an annuity, construction is not charged again after a failure: that loss is economic, not one of life.
-    society.costs(construction=0.0, benefit=-yearly, failure=0.0, discount_rate=rate)
+    dependent = problem.cost.dependent_modes
+    society.costs(construction=0.0, benefit=-yearly, failure=0.0, discount_rate=rate, dependent_modes=dependent)
     for name, mode in problem.modes.items():
-        cost = Number(life_costs.get(name, 0.0))
+        cost = Number(life_costs.get(name, 0.0)) if name in counted_modes(problem) else None
         society.modes[name] = replace(mode, failure_cost=cost) if mode.collapses else replace(mode, repair_cost=cost)
     return society
 
@@ -114,11 +122,12 @@ def _life_cost(result: Result, deaths: Mapping[str, float]) -> float:
 
 def _best_acceptable(problem: Problem, limit: Result, deaths: Mapping[str, float], solver: str | Solver) -> Result:
     """The economic optimum at the limit's risk, where a summed failure rate states that risk; else the limit itself."""
-    collapses = {name for name, mode in problem.modes.items() if mode.collapses}
+    collapses = set(_collapses(problem))
     alike = set(deaths) == collapses and len(set(deaths.values())) == 1
     steady = all(limit.modes[name].kind in ("disturbance", "crossing") for name in deaths)
     rate = sum(limit.modes[name].rate or 0.0 for name in deaths)
-    if len(limit.design) == 1 or not (alike and steady and rate > 0):
+    dependent = problem.cost is not None and problem.cost.dependent_modes  # whose risk is less than the sum
+    if len(limit.design) == 1 or dependent or not (alike and steady and rate > 0):
         return limit
     bounded = problem.with_values(limit.design)
     bounded.system_limits = None  # the limit's design meets it, so the new one is the stricter

@@ -43,6 +43,8 @@ def analyze(
 
     A design that misses its limits is still analysed: see `checks["limits"]`.
     """
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"values: expected numbers by name, such as result.design, not a {type(values).__name__}")
     sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, map=ordered_map(executor), progress=progress)
     model = model_for(problem.with_values(values or {}), "method", method, sampling, sloped=False)
     if executor is not None and (names := model.externals.names):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..analysis import lifetimes
-from ..analysis.corrections.corrector import Method
+from ..analysis.corrections.corrector import Corrector, Method
 from ..analysis.corrections.sampled import Sampler
 from ..analysis.survival import Curve, Survival
 from ..formulations.model import Model
@@ -20,6 +20,7 @@ from .origin import recorded
 from .results import FORMAT, finite, plain
 from .solving.check import HISTORY_ERROR, TIME_ERROR
 from .solving.corrected import model_for
+from .solving.review import survey_faults
 
 _LEVELS = (0.01, 0.05, 0.5, 0.95)
 _MOST_AGES = 2000
@@ -53,7 +54,10 @@ class Life:
 
 @dataclass(frozen=True, kw_only=True)
 class Lifetime:
-    """`structure` is the life under all modes that need rebuilding. `error` is that of the time integrals alone."""
+    """`structure` is the life under all modes that need rebuilding, where a system stands for its members.
+
+    `error` is that of the time integrals alone.
+    """
 
     title: str
     method: str
@@ -115,7 +119,7 @@ def lifetime(
         return _life(curve, shown, levels, rates, estimate)
 
     modes = {name: life(curve, name) for name, curve in survival.curves.items()}
-    ending, together = [name for name, mode in problem.modes.items() if mode.collapses], survival.together
+    ending, together = [mode.name for mode in survival.ending], survival.together
     structure = None if together is None else modes[ending[0]] if len(ending) == 1 else life(together, *ending)
     return Lifetime(
         title=problem.title,
@@ -175,6 +179,9 @@ def checked_error(survival: Survival) -> float:
             f"mode {name} has no β at age {age:.4g}, which some lives reach: g is undefined there at the medians, "
             "or no nearest design point could be confirmed"
         )
+    if isinstance(corrector := survival.model.correction, Corrector):
+        for fault in survey_faults(corrector, survival.design):
+            raise BetapointError(fault)
     if not survival.error <= TIME_ERROR:
         raise BetapointError(f"the time nodes leave an error of {survival.error:.0e} in the life")
     error = 0.0
@@ -210,6 +217,9 @@ def _life(curve: Curve, ages: Floats, levels: Sequence[float], rates: Sequence[f
 
 def _cautions(survival: Survival, lives: Mapping[str, Life], laplace_mean: bool) -> Iterator[str]:
     kept = {name for mode in survival.modes for name in mode.behaviour.kept}
+    cost = survival.model.problem.cost
+    if cost is not None and cost.dependent_modes and not survival.model.traced.priced and len(survival.ending) > 1:
+        yield "cost.dependent_modes: has no effect without cost.failure, so the structure's modes count as independent"
     for mode in survival.modes:
         life, curve, name = lives[mode.name], survival.curves[mode.name], f"mode {mode.name}"
         if life.std is None and mode.kind != "construction":

@@ -12,6 +12,7 @@ from ..analysis.simulation.history import Histories, longest_life
 from ..analysis.simulation.world import Source, World
 from ..formulations.model import Model
 from ..models.arguments import chosen
+from ..models.behaviour import needs_shifts
 from ..models.errors import InputError
 from ..models.parts.base import approximations
 from ..models.problem import Problem
@@ -83,6 +84,8 @@ def simulate(
     refuse_situations(model, "a simulation")
     if lives == "variables" and (faults := list(approximations(problem))):
         raise InputError(*faults)
+    if lives == "model" and needs_shifts(problem):
+        raise InputError('lives: systems and dependent modes are simulated only from the "variables"; choose those')
     if not model.traced.priced:
         raise InputError("cost.failure: missing, so a history has no cost to simulate")
     try:

@@ -33,11 +33,18 @@ _APART = 5.0  # a mode that is safe by this many standard deviations, given that
 
 def partners(model: Model, mode: ModeModel) -> list[ModeModel]:
     """The modes that can fail together with this one, itself among them, dearest first."""
-    problem, conditional = model.problem, mode is model.traced.conditional.get(mode.name)
+    conditional = mode is model.traced.conditional.get(mode.name)
+    alike = [it for it in coinciding(model, mode) if bool(it.behaviour.kept) == conditional]
+    return alike if len(alike) > 1 and mode.name in [it.name for it in alike] else []
+
+
+def coinciding(model: Model, mode: ModeModel) -> list[ModeModel]:
+    """Its partners, and those that differ from it only in whether they hold kept variables."""
+    problem = model.problem
     if problem.cost is None or not problem.cost.dependent_modes or mode.name not in model.modes or mode.kind == "rate":
         return []
     modes = [model.modes[name] for name in counted_modes(problem)]
-    alike = [it for it in modes if _occasion(it) == _occasion(mode) and bool(it.behaviour.kept) == conditional]
+    alike = [it for it in modes if _occasion(it) == _occasion(mode)]
     if len(alike) < 2 or mode.name not in [it.name for it in alike]:
         return []
     stated = [it.mode.repair_cost if not it.mode.collapses else it.mode.failure_cost for it in alike]

@@ -20,7 +20,7 @@ class FromModel:
 
     def __init__(self, world: World, longest: float) -> None:
         self._world, model = world, world.model
-        modes = [mode for mode in model.modes.values() if mode.mode.interarrival is None]
+        modes = [mode for mode in world.modes if mode.mode.interarrival is None]
         initial = world.problem.cost is not None and world.problem.cost.initial_failure
         self.survival = Survival(model, world.design, modes, initial_failure=initial)
         if modes:

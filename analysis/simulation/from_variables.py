@@ -11,6 +11,7 @@ from ...models.behaviour import random_variable
 from ...models.errors import InputError
 from ...models.expressions import Expression
 from ...solvers.mapping import Floats
+from ..corrections.overlap import coinciding
 from .world import INSTANT, MOST_EVENTS, Events, World, joined, too_many
 
 _SCAN_STEP = 1.08  # the ratio of neighbouring ages at which g is looked at; a shorter spell of failure may be missed
@@ -24,9 +25,10 @@ class FromVariables:
     """A disturbance draws anew all that is not kept. An inspection draws anew what no mode holds for a whole life."""
 
     def __init__(self, world: World, longest: float) -> None:
-        self._world, problem, modes = world, world.problem, world.model.modes.values()
+        self._world, problem, modes = world, world.problem, world.modes
         for mode in modes:
             _refuse_unsuited(mode)
+        self._dearer = {mode: _dearer(world, mode) for mode in modes}
         names = world.space.names
         self._passing = np.array([not random_variable(problem, name).kept for name in names])
         lasting = {name for mode in modes if not mode.behaviour.has_rate for name in mode.behaviour.random}
@@ -50,7 +52,8 @@ class FromVariables:
         return who, _defined(f"modes.{mode.name}.life", self._world.times(mode.mode.life, len(who), structures))
 
     def overloaded(self, mode: ModeModel, count: int) -> Flags:
-        return self._fails(mode, np.zeros(count), self.build(count))
+        ages, u = np.zeros(count), self.build(count)
+        return self._fails(mode, ages, u) & ~self._hidden(mode, ages, u)
 
     def damaged(self, structures: Floats, age: float) -> Flags:
         indicator = self._world.model.traced.indicator
@@ -76,7 +79,9 @@ class FromVariables:
             safe, failed = np.where(stands, middle, safe), np.where(stands, failed, middle)
         self._fails(mode, failed, structures[found])  # refuses if what was found is the end of g's domain
         upper[found] = failed
-        return np.where(at_birth, INSTANT * self._world.rng.random(count), upper)
+        upper[at_birth] = INSTANT * self._world.rng.random(count)[at_birth]
+        upper[at_birth & self._hidden(mode, np.zeros(count), structures)] = np.inf
+        return upper
 
     def _at_events(self, mode: ModeModel, structures: Floats, until: Floats) -> Events:
         """Goes from one disturbance to the next. At a `failure_rate`, each is a failure."""
@@ -93,7 +98,9 @@ class FromVariables:
             g = np.where(within, 0.0, 1.0)
             if stated.failure_rate is None:
                 u = self._redrawn(structures[left[np.nonzero(within)[0]]], self._passing)
-                g[within] = self._world.at(stated.g, ages[within], u)
+                g[within] = np.where(
+                    self._hidden(mode, ages[within], u), 1.0, self._world.at(stated.g, ages[within], u)
+                )
             if stated.collapses:  # what follows its first failure does not happen
                 g[(g <= 0).cumsum(axis=1) > (g <= 0)] = 1.0
             fails = _defined(f"modes.{mode.name}.g", g) <= 0
@@ -120,9 +127,24 @@ class FromVariables:
         u[:, fresh] = self._world.rng.standard_normal((len(u), fresh.sum()))
         return u
 
+    def _hidden(self, mode: ModeModel, ages: Floats, u: Floats) -> Flags:
+        """Where a dearer dependent mode fails as well, and is the one that is paid for.
+
+        Poisson events that are sorted into such classes are independent, so each mode may still draw its own.
+        """
+        hidden = np.zeros(len(ages), dtype=bool)
+        for other in self._dearer[mode]:
+            hidden |= self._world.at(other.mode.g, ages, u) <= 0
+        return hidden
+
     def _fails(self, mode: ModeModel, ages: Floats, u: Floats) -> Flags:
         key = mode.name if mode.name == INDICATOR else f"modes.{mode.name}.g"
         return _defined(key, self._world.at(mode.mode.g, ages, u)) <= 0
+
+
+def _dearer(world: World, mode: ModeModel) -> list[ModeModel]:
+    modes = coinciding(world.model, mode) or [mode]
+    return [it for it in modes[: modes.index(mode)] if it.mode.collapses]
 
 
 def _defined(key: str, values: Floats) -> Floats:

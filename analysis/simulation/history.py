@@ -37,7 +37,7 @@ class Histories:
     def __init__(self, world: World, source: Source, count: int) -> None:
         assert world.problem.cost is not None
         self._world, self._source, self._cost, self._count = world, source, world.problem.cost, count
-        self._modes, self._discount = list(world.model.modes.values()), _discount(world)
+        self._modes, self._discount = world.modes, _discount(world)
         self.paid: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self._construction = world.number(self._cost.construction)
         self.paid["construction"] += self._construction

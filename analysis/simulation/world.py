@@ -9,6 +9,7 @@ import numpy as np
 from ...formulations.mode_model import ModeModel
 from ...formulations.model import Model
 from ...formulations.search.points import Flags
+from ...models.behaviour import counted_modes
 from ...models.distributions import Distribution
 from ...models.errors import InputError
 from ...models.expressions import Expression, Number
@@ -29,10 +30,14 @@ Events = tuple[Indices, Floats]
 
 
 class World:
-    """One design. A structure is a row u of all the random variables in standard space."""
+    """One design. A structure is a row u of all the random variables in standard space.
+
+    `modes` are those whose failures are paid for, so a system stands for its members.
+    """
 
     def __init__(self, model: Model, design: Floats, seed: int) -> None:
         self.model, self.design, self.problem = model, design, model.problem
+        self.modes = [model.modes[name] for name in counted_modes(model.problem)]
         self.rng = np.random.default_rng(seed)
         names = [*model.bounds.names, *self.problem.named(SituationColumn)]
         known = dict(zip(names, map(ca.SX, [*design, *model.situations[0]]), strict=True))

@@ -170,7 +170,7 @@ def single_mode(problem: Problem, mode: str | None) -> Problem:
     unset: dict[str, Any] = dict.fromkeys(
         ["min_beta", "max_pf", "max_rate", "target_beta", "failure_cost", "repair_cost", "period"]
     )
-    alone.modes[mode] = replace(problem.modes[mode], **unset)
+    alone.modes[mode] = replace(problem.modes[mode], members=None, **unset)
     return alone
 
 
