@@ -19,7 +19,7 @@ from .solving.check import check_design_points, check_integrals, check_limits, c
 from .solving.corrected import comparison, model_for, ordered_map, shaken, stages
 from .solving.review import confirmed
 from .solving.slopes import check_slopes, refuse_rough
-from .solving.summary import summarise
+from .solving.summary import summarise, with_reported
 
 
 @recorded
@@ -54,7 +54,7 @@ def analyze(
     for stage in stages(model)[-2:-1] if model.method != "form" and problem.cost else ():
         first_order = assess(stage, design)
         refuse_undefined(first_order)
-    assessment = assess(model, design, first_order)
+    assessment = with_reported(assess(model, design, first_order))
     refuse_undefined(assessment)
     checks = {"design_points": check_design_points(assessment), **check_integrals(assessment)}
     checks |= check_slopes(assessment, in_design=False)

@@ -1,6 +1,7 @@
 """From an assessment to the result that a user reads."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
@@ -19,6 +20,7 @@ from .check import TIME_ERROR
 
 _IMPORTANT = 2.0  # another design point is reported if its β is within this of the nearest
 _USUAL_AGE = 50.0
+_SHOWN = "{} as shown"
 
 
 def summarise(
@@ -44,9 +46,18 @@ def summarise(
     )
 
 
+def with_reported(assessment: Assessment) -> Assessment:
+    """With a group for each age that is shown, so that the check covers it too."""
+    shown = {name: reported(assessment, mode) for name, mode in assessment.model.modes.items()}
+    new = {_SHOWN.format(name): it for name, it in shown.items() if it is not assessment.groups.get(name)}
+    return replace(assessment, groups=assessment.groups | new) if new else assessment
+
+
 def reported(assessment: Assessment, mode: ModeModel) -> Reliability:
     """By situation. An ageing mode is shown at the age asked for, else over its period, at its inspection or at 50."""
     model, age = assessment.model, assessment.model.problem.reported_age
+    if _SHOWN.format(mode.name) in assessment.groups:
+        return assessment.groups[_SHOWN.format(mode.name)]
     if mode.name in assessment.groups and (age is None or not mode.behaviour.ageing):
         return assessment.groups[mode.name]
     if age is None and mode.mode.period is not None:

@@ -35,3 +35,11 @@ def test_simulate():
     failure = json.loads(run("simulate", "competing-modes", "--histories", "2000", "--json").stdout)["costs"]["failure"]
     assert failure["mean"] == pytest.approx(6.01910, abs=4 * failure["standard_error"])
     assert "6.0191" in run("simulate", "competing-modes", "--histories", "200", "--lives", "variables").stdout
+
+
+def test_an_age_at_which_g_is_undefined_is_refused():
+    problem = bp.Problem()
+    problem.mode("m", problem.random("R", bp.Normal(mean=10, std=1)) * bp.sqrt(1 - bp.age / 40) - 3)
+    assert bp.analyze(problem, {"age": 30}).modes["m"].beta == pytest.approx(4)
+    with pytest.raises(bp.InputError, match="undefined or overflows at age 45"):
+        bp.analyze(problem, {"age": 45})
