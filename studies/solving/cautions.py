@@ -79,6 +79,8 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
     space, when = mode.limit_state.space, "" if result.age is None else f" at age {result.age:g}"
     if np.isposinf(found.index).all():
         yield f"no failure was found out to β = {REACH:g}{when}, so Pf is taken as 0"
+    if np.isnan(beta).any() and mode.behaviour.ageing:
+        yield f"g is undefined{when}, or has no design point that could be confirmed, so no β is given"
     if np.isneginf(found.index).all():
         yield f"no safe state was found out to β = -{REACH:g}{when}, so Pf is taken as 1"
     if mode.kind in ("construction", "disturbance") and (beta < -1).all():
