@@ -16,7 +16,7 @@ YEAR, INTERVAL, DELAY = 0, 1, 2
 BIRTH = 1e-30
 """Age zero, at which a root or a power of the age has no derivative."""
 
-_ROOTS = np.concatenate([[-1.0], legendre.legroots(legendre.legder([0] * ORDER + [1])), [1.0]])
+_ROOTS = np.concatenate([[-1.0], np.real(legendre.legroots(legendre.legder([0] * ORDER + [1]))), [1.0]])
 _SERIES = np.linalg.inv(legendre.legvander(_ROOTS, ORDER))
 FRACTIONS = (_ROOTS + 1) / 2
 DERIVATIVE = 2 * legendre.legval(_ROOTS, legendre.legder(_SERIES)).T
