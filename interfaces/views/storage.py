@@ -80,6 +80,8 @@ def _number(stored: dict[str, Any]) -> Any:
 
 def _decoded(value: Any, hint: Any, place: str) -> Any:
     base, arguments = get_origin(hint) or hint, get_args(hint)
+    if hasattr(base, "__value__"):  # from NumPy 2.5 on, NDArray is a type alias
+        base = get_origin(base.__value__)
     if base in (Any, object) or (base is Literal and value in arguments):
         return value
     if base in (Union, UnionType):

@@ -38,7 +38,7 @@ def test_the_frame_as_tables_and_as_strict_json(run):
     assert result["modes"]["G2"]["rate"] == pytest.approx(6.818e-5, rel=1e-3)
 
 
-SLOW_CASES = ("brittle-truss", "welded-joint", "combination-factors")
+SLOW_CASES = ("brittle-truss", "welded-joint", "combination-factors", "portal-frame")
 
 
 @pytest.mark.parametrize("case", [pytest.param(it, marks=[pytest.mark.slow] * (it in SLOW_CASES)) for it in shipped()])

@@ -10,8 +10,7 @@ from shown_problems import HOSTILE, Page, bar, browse, failure, reported, wearin
 from typer.testing import CliRunner
 
 import betapoint as bp
-from betapoint.interfaces import commands
-from betapoint.interfaces.cli import app
+from betapoint.interfaces.cli import app, design
 
 BAR = """
 title = "Bar"
@@ -173,7 +172,7 @@ def test_a_failed_run_replaces_the_report_of_a_good_one(tmp_path):
 )
 def test_a_bad_path_is_refused_before_the_work(name, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(commands, "solve", lambda *_, **__: pytest.fail("the work began"))
+    monkeypatch.setattr(design, "_answer", lambda *_, **__: pytest.fail("the work began"))
     (tmp_path / "problem.html").write_text(BAR)
     (tmp_path / "link.html").symlink_to("problem.html")
     (tmp_path / "folder.html").mkdir()
@@ -192,7 +191,7 @@ def test_a_report_may_not_be_the_sweeps_table(tmp_path):
 def test_solving_and_printing_need_no_matplotlib_and_plots_no_pyplot():
     script = """
 import sys, betapoint as bp
-from betapoint.interfaces import commands
+from betapoint.interfaces.cli import run
 result = bp.optimize(bp.load("short-column"))
 str(result), result._repr_html_()
 assert not {"matplotlib", "pandas"} & set(sys.modules)
