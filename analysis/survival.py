@@ -228,7 +228,9 @@ def _share(found: Reliability) -> tuple[Floats, Floats]:
     """The log intensity and the correction of β that leave out the failures in which a dearer mode fails too."""
     mode, points = found.sites.mode, found.search.points
     inputs, size = mode.limit_state.inputs, points.u.shape[1]
-    shift = mode.once("overlap shift", lambda: Mapped([inputs.p], [inputs.shift(1)]))(found.p)[0][:, 0]
+    overlap = inputs.shift(1)
+    assert overlap is not None, "only a corrected model has dependent modes"
+    shift = mode.once("overlap shift", lambda: Mapped([inputs.p], [overlap]))(found.p)[0][:, 0]
     normal = points.by_site(points.normal, np.full((len(shift), size), size**-0.5))
     beta = stand_in(found.beta)
     whole, part = (mode.measure((), False)(found.p, it[:, None], normal)[1][:, 0] for it in (beta, beta + shift))
