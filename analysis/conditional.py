@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import casadi as ca
 import numpy as np
@@ -18,9 +19,11 @@ from ..models.standard_space import StandardSpace
 from ..models.tracing import Tracer
 from ..solvers.mapping import Floats, Mapped
 from .ageing import UnresolvedError
-from .sampling import Estimate, sample
+from .options import Sampler
+from .sampling.estimate import Estimate
+from .sampling.methods import sample
 
-_BUDGET, _ROUGH_BUDGET = 10_000_000, 60_000
+_ROUGH_COV, _ROUGH_BUDGET = 0.2, 60_000
 _AGES = 4  # at which g is tested in each span, since damage that has come and gone has still been a failure
 
 
@@ -29,7 +32,7 @@ class Conditional(Memo):
 
     def __init__(self, model: Model, evidence: Sequence[Evidence], cov: float, seed: int) -> None:
         super().__init__()
-        self.cov, self.seed = cov, seed
+        self._sampler = Sampler(cov=cov, seed=seed)
         problem, (mode,) = model.problem.with_values({}), model.problem.modes.values()
         held = []
         for i, piece in enumerate(evidence):
@@ -97,8 +100,10 @@ class Conditional(Memo):
         # In like units, so that the search for the event's regions is led by all of its conditions.
         scales = np.subtract(*np.percentile(np.nan_to_num(margins(self._trial)).clip(-1e99, 1e99), [84, 16], axis=0))
         scales = np.where(scales > 0, scales, 1.0)
-        cov, budget = (0.2, _ROUGH_BUDGET) if rough else (self.cov * (0.4 if until is None else 0.9), _BUDGET)
-        return sample(lambda u: (margins(u) / scales).max(axis=1), self.size, cov=cov, budget=budget, seed=self.seed)
+        sampler = replace(self._sampler, cov=self._sampler.cov * (0.4 if until is None else 0.9))
+        if rough:
+            sampler = replace(sampler, cov=_ROUGH_COV, budget=_ROUGH_BUDGET)
+        return sample(lambda u: (margins(u) / scales).max(axis=1), self.size, (), sampler)
 
     def _least(self, u: Floats, first: float, last: float) -> Floats:
         ages = (max(BIRTH, first + share * (last - first)) for share in self._ages)

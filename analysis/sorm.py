@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erfcx, log_ndtr, ndtri_exp
 
 from ..solvers.mapping import Floats
 from .paraboloid import log_content
@@ -24,26 +23,6 @@ class SecondOrder:
     reason: NDArray[np.object_]
 
 
-def principal_curvatures(gradient: Floats, hessian: Floats) -> Floats:
-    """The size − 1 curvatures of each point, ascending. NaN where the gradient is zero or a derivative not finite."""
-    count, size = gradient.shape
-    curvatures = np.full((count, size - 1), np.nan)
-    largest = abs(gradient).max(axis=1)
-    usable = np.flatnonzero(np.isfinite(largest) & (largest > 0) & np.isfinite(hessian).all(axis=(1, 2)))
-    step = max(1, 2**20 // size**2)
-    for start in range(0, len(usable), step):
-        rows = usable[start : start + step]
-        scaled = gradient[rows] / largest[rows, None]
-        length = np.linalg.norm(scaled, axis=1, keepdims=True)
-        # Householder's reflection takes the first axis to the normal, and so the others to the tangent plane.
-        mirror = scaled / length
-        mirror[:, 0] += np.copysign(1, mirror[:, 0])
-        tangents = np.eye(size)[1:] - mirror[:, 1:, None] * (mirror / abs(mirror[:, :1]))[:, None, :]
-        bending = tangents @ (hessian[rows] / largest[rows, None, None]) @ tangents.mT
-        curvatures[rows] = np.linalg.eigvalsh((bending + bending.mT) / 2) / length
-    return curvatures
-
-
 def breitung(beta: Floats, curvatures: Floats) -> SecondOrder:
     """Φ(−β) Π(1 + βκ)^−½, for large |β|. Where β < 0 it is applied to the safe domain."""
     return _asymptotic(beta, curvatures, abs(beta), "β")
@@ -51,6 +30,8 @@ def breitung(beta: Floats, curvatures: Floats) -> SecondOrder:
 
 def hohenbichler_rackwitz(beta: Floats, curvatures: Floats) -> SecondOrder:
     """Φ(−β) Π(1 + ψκ)^−½ with ψ = φ(β)/Φ(−β). Where β < 0 it is applied to the safe domain, so it jumps at β = 0."""
+    from scipy.special import erfcx
+
     with np.errstate(divide="ignore"):
         return _asymptotic(beta, curvatures, np.sqrt(2 / np.pi) / erfcx(abs(beta) / np.sqrt(2)), "φ(β)/Φ(−β)")
 
@@ -61,6 +42,8 @@ def tvedt(beta: Floats, curvatures: Floats) -> SecondOrder:
     It exists for any β and κ. Where 1 + βκ < 0, though, the point is not the paraboloid's nearest, and the
     paraboloid may say little about the limit state.
     """
+    from scipy.special import ndtri_exp
+
     finite = _is_finite(beta, curvatures)
     beta, curvatures = beta[finite], curvatures[finite]
     side = np.where(beta + curvatures.sum(axis=1) / 2 < 0, -1.0, 1.0)  # integrate the side that lacks the mean
@@ -70,6 +53,8 @@ def tvedt(beta: Floats, curvatures: Floats) -> SecondOrder:
 
 
 def _asymptotic(beta: Floats, curvatures: Floats, factor: Floats, symbol: str) -> SecondOrder:
+    from scipy.special import log_ndtr, ndtri_exp
+
     side = np.where(beta < 0, -1.0, 1.0)
     with np.errstate(all="ignore"):
         terms = (side * factor)[:, None] * curvatures

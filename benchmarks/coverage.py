@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from betapoint.analysis.sampling import sample
+from betapoint.analysis.options import Sampler
+from betapoint.analysis.sampling.methods import sample
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from sampling_events import HARD, TRAPS, Event, plane
@@ -52,7 +53,8 @@ def main(seeds: int, methods: list[str]) -> None:
         if methods and method not in methods:
             continue
         event, start = EVENTS[name], time.process_time()
-        runs = [sample(event.g, event.size, event.points, method=method, seed=seed, **options) for seed in range(seeds)]
+        samplers = (Sampler(method=method, seed=seed, **options) for seed in range(seeds))
+        runs = [sample(event.g, event.size, event.points, sampler) for sampler in samplers]
         ratios = np.array([run.pf / event.pf for run in runs])
         print(
             f"{method:18}{name:15}{' '.join(f'{key}={value}' for key, value in options.items()):19}"

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..analysis import lifetimes
-from ..analysis.corrections.corrector import Corrector, Method
-from ..analysis.corrections.sampled import Sampler
+from ..analysis.corrections.corrector import Corrector
+from ..analysis.options import Method, Sampler
 from ..analysis.survival import Curve, Survival
 from ..formulations.model import Model
 from ..models.errors import BetapointError, InputError, located

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.assessment import Assessment, assess
-from ..analysis.corrections.corrector import Method
-from ..analysis.corrections.sampled import Sampler
+from ..analysis.options import Method, Sampler
 from ..formulations.catalogue import default_formulation, formulation_named
 from ..formulations.model import Model
 from ..models.errors import InputError

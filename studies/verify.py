@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.assessment import assess
-from ..analysis.corrections.sampled import Sampler
+from ..analysis.options import Sampler
 from ..models.arguments import within
 from ..models.errors import InputError, suggestion
 from ..models.problem import Problem

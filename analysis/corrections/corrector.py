@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Hashable
 from functools import partial
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -15,17 +15,17 @@ from ...formulations.search.points import Points
 from ...formulations.shifts import CERTAIN, Shifts, stand_in
 from ...formulations.sites import Sites
 from ...solvers.mapping import Floats
-from ..sampling import Estimate
+from ..geometry import beta_slopes, important
+from ..options import Method, Sampler
+from ..sampling.estimate import Estimate
 from ..sorm import tvedt
 from .knots import Knots
 from .overlap import Overlap, partners
-from .planes import Indexed, as_series, beta_slopes, important, second_order
+from .planes import Indexed, as_series, second_order
 from .rays import along_rays
-from .sampled import FEWEST_LINES, MOST_LINES, Sampler
+from .sampled import FEWEST_LINES, MOST_LINES, along_lines, estimate_at
 from .survey import Measure, Survey
 from .systems import System
-
-Method = Literal["form", "sorm", "sampling"]
 
 _ONE_BY_ONE = 8  # sites of a fixed design, up to which each is sampled on its own
 _TOLERANCE = {"form": 3e-4, "sorm": 3e-4, "sampling": 3e-3}  # of the interpolation, in β
@@ -65,7 +65,7 @@ class Corrector:
         row[len(row) - model.inputs.correction.numel() :] = 0
         if (key := (mode, row.tobytes())) not in self._estimates:
             points = self._points(model, mode, row[None], search.of_sites(np.array([site])))
-            self._estimates[key] = self.sampler.estimate(mode.limit_state, row, points.u)
+            self._estimates[key] = estimate_at(mode.limit_state, row, points.u, self.sampler)
         return self._estimates[key]
 
     def __call__(self, model: Model, design: Floats, sites: Sites, search: Search) -> Shifts:
@@ -152,7 +152,7 @@ class Corrector:
         def sampled(by_rays: bool, count: int, copies: int = 8) -> Indexed:
             if by_rays:
                 return along_rays(state, p, search.beta, count, copies, self.sampler.seed)
-            return self.sampler.along_lines(state, p, points, count, copies)
+            return along_lines(state, p, points, count, copies, self.sampler.seed)
 
         if weights is None:
             return sampled(mode in self._by_rays, max(FEWEST_LINES // 2, self._lines[mode] // 4), 4)

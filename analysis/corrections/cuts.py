@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from ...solvers.mapping import Floats, Indices
 from ..multinormal import cut_set_union, intersection, union
-from ..sampling import sample_lines
+from ..sampling.lines import sample_lines
 from ..system_bounds import ditlevsen_bounds, parallel_bounds, series_bounds
 
 Bounds = tuple[float, float]

@@ -1,7 +1,7 @@
 """What design points say of a probability without sampling: each as the plane that cuts off as much as it does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -10,17 +10,17 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from ...formulations.limit_state import LimitState
 from ...formulations.search.nearest import Search
-from ...formulations.search.points import Flags, Points
+from ...formulations.search.points import Points
 from ...formulations.search.surface import length
 from ...solvers.mapping import Floats, Indices
+from ..geometry import curvatures, faces, important, on_kink
 from ..multinormal import intersection
-from ..sorm import SecondOrder, principal_curvatures, tvedt
+from ..sorm import SecondOrder, tvedt
 from ..system_bounds import ditlevsen_bounds
 
 Formula = Callable[[Floats, Floats], SecondOrder]
 
 KINK = "a design point lies on a kink, where there is no curvature"
-_FAR = 4.0  # a point this much further out than the nearest adds nothing
 _UNDERFLOW = 30.0
 _ON_FACE = 1e-5
 
@@ -41,35 +41,6 @@ class Indexed:
     def exact(cls, index: Floats, reason: NDArray[np.object_] | None = None) -> "Indexed":
         reason = np.full(len(index), None, dtype=object) if reason is None else reason
         return cls(index, np.zeros(len(index)), np.zeros(len(index), dtype=np.intp), reason)
-
-
-def important(search: Search) -> Points:
-    """Sorted by site. Where the origin fails they mark the safe domain, in which a rival has no part."""
-    rivals, points = search.rivals, search.points
-    joined = rivals[search.beta[rivals.site] >= 0].joined(points[search.beta[points.site] < 0])
-    joined = joined[abs(joined.beta) <= abs(search.beta[joined.site]) + _FAR]
-    return joined[np.argsort(joined.site, kind="stable")]
-
-
-def on_kink(points: Points) -> Flags:
-    return np.asarray(points.weights[:, 1:].any(axis=1))
-
-
-def faces(state: LimitState, p: Floats, points: Points) -> tuple[Floats, Floats]:
-    """The values and gradients of the surfaces that each point may lie on."""
-    if state.pieces is None:
-        values, gradients = state.smooth.first(points.u, p[points.site])
-    else:
-        values, gradients = state.pieces.first(points.u, p[points.site], points.choices)
-    return values, gradients.reshape(*values.shape, points.u.shape[1])
-
-
-def curvatures(state: LimitState, p: Floats, points: Points) -> Floats:
-    smooth, data = state.smooth, p[points.site]
-    if state.pieces is not None:
-        smooth, data = state.pieces.branch, np.hstack([data, points.choices])
-    _, gradient, hessian = smooth.second(points.u, data)
-    return principal_curvatures(gradient, hessian.reshape(len(points), *gradient.shape[1:] * 2))
 
 
 def of_points(state: LimitState, p: Floats, points: Points, formula: Formula | None = tvedt) -> SecondOrder:
@@ -114,29 +85,6 @@ def second_order(state: LimitState, p: Floats, search: Search, formula: Formula 
         else:
             index[site] = -side * ndtri(ditlevsen_bounds(indices, normals @ normals.T)[1])
     return Indexed.exact(index, reason)
-
-
-def beta_slopes(state: LimitState, p: Floats, points: Points, sizes: Floats) -> Floats:
-    """dβ/d(design) of each point: how fast its faces move. `sizes` are the design variables'."""
-    values, gradients = faces(state, p, points)
-    slopes = np.zeros((len(points), len(sizes)))
-    with np.errstate(all="ignore"):
-        factors = points.weights / length(gradients)
-        for column, size in enumerate(sizes):
-            step = 1e-6 * size * np.eye(1, p.shape[1], column)
-            above, below = (faces(state, p + sign * step, points)[0] for sign in (1, -1))
-            change = np.where(np.isnan(below), above - values, (above - below) / 2)
-            change = np.where(np.isnan(above), values - below, change)
-            slopes[:, column] = np.where(points.weights != 0, factors * change, 0).sum(axis=1) / (1e-6 * size)
-    return np.nan_to_num(slopes, posinf=0, neginf=0)
-
-
-def carried(state: LimitState, p: Floats, points: Points) -> Points:
-    """Points of a slightly different p, with their β at this one to first order."""
-    values, gradients = faces(state, p, points)
-    with np.errstate(all="ignore"):
-        moves = np.where(points.weights != 0, points.weights * values / length(gradients), 0)
-    return replace(points, beta=points.beta + moves.sum(axis=1))
 
 
 def as_series(search: Search) -> tuple[Floats, Points, Floats]:

@@ -14,8 +14,9 @@ from ...formulations.sites import Sites
 from ...models.behaviour import random_variable
 from ...models.quantities import AGE, RandomVariable, SituationColumn
 from ...solvers.mapping import Floats, Indices
+from ..geometry import beta_slopes, carried, important
 from .knots import Knots
-from .planes import Indexed, as_series, beta_slopes, carried, important
+from .planes import Indexed, as_series
 
 Measure = Callable[[Floats, Search, Floats | None], Indexed]
 """From p and the points of some sites to their indices. The weights of the errors are None for a rough difference."""

@@ -17,8 +17,9 @@ from ...models.expressions import Expression
 from ...models.fingerprint import fingerprint
 from ...models.systems import all_of
 from ...solvers.mapping import Floats
+from ..geometry import important
 from .cuts import WORST, Cut, any_cut
-from .planes import KINK, Formula, Indexed, important, of_points
+from .planes import KINK, Formula, Indexed, of_points
 
 _FAR = 2.5  # a cut set this much further out than the nearest gets no lines of its own
 _NEGLIGIBLE = 1e-7  # of the likeliest cut set

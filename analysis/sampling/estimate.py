@@ -138,30 +138,29 @@ def converge(
     cost: int | None = None,
 ) -> Estimate:
     """Works batches of `count` samples, `first` of them at first, until the target or the budget is reached."""
-    run.stage = "sampling"
     tallies: list[Tally] = []
     cost, wanted = cost or count, first
     while True:
         tallies += run.do([partial(task, count)] * min(wanted, run.left // cost))
         summary = summarise(tallies)
-        run.pf, run.cov = float(summary.pf), float(summary.error / summary.pf) if summary.pf > 0 else np.inf
+        run.cov = float(summary.error / summary.pf) if summary.pf > 0 else np.inf
         run.report()
-        converged = bool(summary.trusted and run.cov <= run.target)
+        converged = bool(summary.trusted and run.cov <= run.sampler.cov)
         if converged or run.left < cost:
             break
         # Aiming past the target makes it rare to stop just because the variance happens to look small.
-        growth = min(1.1 * (run.cov / run.target) ** 2 - 1, 3) if summary.trusted else 1
+        growth = min(1.1 * (run.cov / run.sampler.cov) ** 2 - 1, 3) if summary.trusted else 1
         wanted = min(int(np.ceil(growth * len(tallies))), _ROUND)
     everything = Tally.joined(tallies)
     return Estimate(
-        pf=run.pf,
+        pf=float(summary.pf),
         cov=run.cov,
         interval=(float(summary.low), float(summary.high)),
         converged=converged,
         method=method,
         evaluations=run.evaluations,
         undefined=run.undefined,
-        undefined_pf=min(float(everything.undefined / everything.samples), run.pf),
+        undefined_pf=float(min(everything.undefined / everything.samples, summary.pf)),
     )
 
 

@@ -41,7 +41,7 @@ def explore(run: Run, points: Floats, allowance: int) -> Mixture:
     if len(descended) >= 2 * CHAIN:
         mixture = mixture.with_cloud(descended, len(descended) / (5 * CHAIN))
     witnesses = np.concatenate([descended[:: 1 + len(descended) // 1000], *scouts])
-    rng = np.random.default_rng([run.seed, 0, 1])
+    rng = np.random.default_rng([int(run.sampler.seed), 0, 1])
     clones = int(np.clip(2 * run.size * effort, 12, 64))
     for round_ in range(_ROUNDS):
         draws = min(max(8000, 400 * len(mixture)), (end - run.evaluations) // 6)

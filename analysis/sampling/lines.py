@@ -16,13 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtri, ndtri_exp
 
-from ...models.errors import InputError
 from ...solvers.mapping import Floats, Indices
 from ..truncated_normal import log_between
-from .run import power_of_two
 from .sobol import sobol_points
 
 _NEAR = np.array([-1.0, -0.25, 0.25, 1.0, 2.5])  # nodes of the scan around the design point, away from the origin
+_EVEN = np.linspace(-1, 1, 5)  # further nodes, over the whole scan
 _MARGIN = 7.0  # the scan ends where the density is exp(−7²/2) of that at the design point
 _HUGE = 1e100
 
@@ -31,13 +30,11 @@ _HUGE = 1e100
 class LineEstimate:
     """One row for each site. A site without a point has NaN; one where no line fails has an infinite index.
 
-    `replicates` has the index from each randomisation alone, in a column: carry them through a calculation to get
-    its sampling error. `undefined` counts the evaluations where g was NaN, which are taken as failures.
+    `error` is a standard error. `undefined` counts the evaluations where g was NaN, which are taken as failures.
     """
 
     index: Floats
     error: Floats
-    replicates: Floats
     undefined: Indices
 
 
@@ -49,27 +46,23 @@ def sample_lines(
     normal: Floats,
     *,
     lines: int = 512,
-    randomisations: int = 8,
-    scan: int = 5,
+    copies: int = 8,
     seed: int = 0,
 ) -> LineEstimate:
     """The generalised index of each of the sites, from design points u = −beta·normal that belong to `site`.
 
-    g takes a site for each row of u. Each point gets `lines` lines, a power of two, in each randomisation. A line is
-    scanned at five nodes near the point and at `scan` more, spread evenly; raise that for a g that oscillates.
+    g takes a site for each row of u. Each point gets `lines` lines, a power of two, in each of the randomised `copies`.
     """
-    if lines != power_of_two(lines) or randomisations < 2 or scan < 2:
-        raise InputError("line sampling needs a power of two of lines, and at least two randomisations and scan nodes")
-    if not (np.isfinite(beta).all() and np.allclose(np.linalg.norm(normal, axis=1), 1, atol=1e-6)):
-        raise InputError("line sampling needs design points with a finite beta and a unit normal")
+    assert np.isfinite(beta).all()
+    assert np.allclose(np.linalg.norm(normal, axis=1), 1, atol=1e-6)
     order = np.argsort(site, kind="stable")
     site, beta = site[order], beta[order]
     axis = -normal[order] / np.linalg.norm(normal[order], axis=1, keepdims=True)
     size = axis.shape[1]
     rng = np.random.default_rng(seed)
-    cloud = ndtri(np.concatenate([sobol_points(lines, size, rng) for _ in range(randomisations)]))
+    cloud = ndtri(np.concatenate([sobol_points(lines, size, rng) for _ in range(copies)]))
     undefined = np.zeros(sites, dtype=np.intp)
-    logs = np.full((2, sites, randomisations), -np.inf)  # of the failing and the safe probability
+    logs = np.full((2, sites, copies), -np.inf)  # of the failing and the safe probability
 
     def along(t: Floats, point: Indices, feet: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -80,21 +73,21 @@ def sample_lines(
         return np.where(missing, -_HUGE, np.where(values == 0, -1 / _HUGE, np.clip(values, -_HUGE, _HUGE)))
 
     step = max(1, min(2**15, 2**20 // size) // lines)
-    for start in range(0, len(site) * randomisations, step):
-        points, copies = np.divmod(np.arange(start, min(start + step, len(site) * randomisations)), randomisations)
+    for start in range(0, len(site) * copies, step):
+        points, copy = np.divmod(np.arange(start, min(start + step, len(site) * copies)), copies)
         point = np.repeat(points, lines)
         # Projecting, unlike any choice of a basis across the lines, is smooth for every normal.
-        feet = cloud.reshape(randomisations, lines, size)[copies].reshape(-1, size)
+        feet = cloud.reshape(copies, lines, size)[copy].reshape(-1, size)
         feet -= np.einsum("ij,ij->i", feet, axis[point])[:, None] * axis[point]
         low, high = _cell(site, beta, axis, point, feet)
-        nodes = np.clip(np.repeat(_nodes(beta[points], scan), lines, axis=0), low[:, None], high[:, None])
+        nodes = np.clip(np.repeat(_nodes(beta[points]), lines, axis=0), low[:, None], high[:, None])
         masses = _log_masses(along, point, feet, nodes, low, high).reshape(2, len(points), lines)
-        np.logaddexp.at(logs, (np.arange(2)[:, None], site[points], copies), logsumexp(masses, axis=2) - np.log(lines))
+        np.logaddexp.at(logs, (np.arange(2)[:, None], site[points], copy), logsumexp(masses, axis=2) - np.log(lines))
     return _summary(logs, undefined)
 
 
-def _nodes(beta: Floats, scan: int) -> Floats:
-    even = np.hypot(beta, _MARGIN)[:, None] * np.linspace(-1, 1, scan)
+def _nodes(beta: Floats) -> Floats:
+    even = np.hypot(beta, _MARGIN)[:, None] * _EVEN
     return np.sort(np.hstack([even, beta[:, None] + np.copysign(1, beta)[:, None] * _NEAR]), axis=1)
 
 
@@ -159,4 +152,4 @@ def _summary(logs: Floats, undefined: Indices) -> LineEstimate:
         index = -side * ndtri_exp(mean)
         cov = np.exp(smaller - mean[:, None]).std(axis=1, ddof=1) / np.sqrt(count)
         error = cov * np.exp(mean + index**2 / 2) * np.sqrt(2 * np.pi)
-        return LineEstimate(index, error, -side[:, None] * ndtri_exp(smaller), undefined)
+        return LineEstimate(index, error, undefined)

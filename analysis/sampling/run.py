@@ -3,34 +3,23 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...models.errors import InputError
 from ...solvers.mapping import Floats
+from ..options import Sampler
 
 T = TypeVar("T")
-LimitState = Callable[[Floats], Floats]
-Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
-
-
-@dataclass(frozen=True)
-class Progress:
-    """`pf` and `cov` are NaN until the stage "sampling" has a first estimate."""
-
-    stage: str
-    evaluations: int
-    budget: int
-    pf: float
-    cov: float
+Event = Callable[[Floats], Floats]
+"""g of rows of standard normal variables: one value for each, which is NaN where it is undefined."""
 
 
 class Batch:
     """What a task works with: its own random numbers, and a g that counts."""
 
-    def __init__(self, g: LimitState, size: int, seed: int, number: int) -> None:
+    def __init__(self, g: Event, size: int, seed: int, number: int) -> None:
         self._g, self.size = g, size
         self.rng = np.random.default_rng([seed, number])
         self.evaluations = self.undefined = 0
@@ -42,8 +31,6 @@ class Batch:
         """An undefined value comes back as −∞, and nothing else does: it fails, and can still be told apart."""
         with np.errstate(all="ignore"):
             values = np.asarray(self._g(u), dtype=float)
-        if values.shape != (len(u),):
-            raise InputError(f"g must give one value for each of {len(u)} samples, not the shape {values.shape}")
         undefined = np.isnan(values)
         self.evaluations += len(u)
         self.undefined += int(undefined.sum())
@@ -56,23 +43,17 @@ def is_undefined(values: Floats) -> NDArray[np.bool_]:
 
 @dataclass
 class Run:
-    g: LimitState
+    g: Event
     size: int
-    target: float
-    budget: int
-    seed: int
-    map: Map
-    progress: Callable[[Progress], None] | None
+    sampler: Sampler
     batches: int = 0
     evaluations: int = 0
     undefined: int = 0
-    stage: str = "exploring"
-    pf: float = np.nan
     cov: float = np.nan
 
     @property
     def left(self) -> int:
-        return self.budget - self.evaluations
+        return int(self.sampler.budget) - self.evaluations
 
     @property
     def batch_size(self) -> int:
@@ -84,7 +65,8 @@ class Run:
         numbered = list(enumerate(tasks, self.batches))
         self.batches += len(numbered)
         results = []
-        for result, evaluations, undefined in self.map(partial(_work, self.g, self.size, self.seed), numbered):
+        work = partial(_work, self.g, self.size, int(self.sampler.seed))
+        for result, evaluations, undefined in self.sampler.map(work, numbered):
             results.append(result)
             self.evaluations += evaluations
             self.undefined += undefined
@@ -92,8 +74,9 @@ class Run:
         return results
 
     def report(self) -> None:
-        if self.progress:
-            self.progress(Progress(self.stage, self.evaluations, self.budget, self.pf, self.cov))
+        if (progress := self.sampler.progress) is not None:
+            needed = self.evaluations * (self.cov / self.sampler.cov) ** 2 if self.cov > 0 else self.sampler.budget
+            progress(self.evaluations, int(max(self.evaluations, min(needed, self.sampler.budget))))
 
 
 def power_of_two(limit: int) -> int:
@@ -101,7 +84,7 @@ def power_of_two(limit: int) -> int:
     return 1 << (max(1, limit).bit_length() - 1)
 
 
-def _work(g: LimitState, size: int, seed: int, numbered: tuple[int, Callable[[Batch], T]]) -> tuple[T, int, int]:
+def _work(g: Event, size: int, seed: int, numbered: tuple[int, Callable[[Batch], T]]) -> tuple[T, int, int]:
     number, task = numbered
     batch = Batch(g, size, seed, number)
     return task(batch), batch.evaluations, batch.undefined

@@ -29,7 +29,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ...analysis.corrections.corrector import Method as MethodName
+    from ...analysis.options import Method as MethodName
     from ...models.problem import Problem
     from ...studies.results import Result
 

@@ -17,7 +17,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ...analysis.corrections.corrector import Method as MethodName
+    from ...analysis.options import Method as MethodName
     from ...studies.simulate import Lives
 
 

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any, get_args
 
 from ...analysis.assessment import Assessment, assess
-from ...analysis.corrections.corrector import Corrector, Method
-from ...analysis.corrections.sampled import Sampler
+from ...analysis.corrections.corrector import Corrector
+from ...analysis.options import Method, Sampler
 from ...formulations.model import Model
 from ...models.arguments import chosen
 from ...models.behaviour import needs_shifts

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import log_ndtr
 
-from ...analysis.corrections.planes import curvatures, on_kink
 from ...analysis.form import Reliability
+from ...analysis.geometry import curvatures, on_kink
 from ...analysis.sorm import hohenbichler_rackwitz, tvedt
 
 _NOTABLE = 1.3  # a factor on Pf

@@ -13,7 +13,7 @@ from ...analysis.corrections.cuts import bounds
 from ...analysis.corrections.planes import second_order
 from ...analysis.corrections.systems import System
 from ...analysis.form import Reliability, worst_site
-from ...analysis.sampling import Estimate
+from ...analysis.sampling.estimate import Estimate
 from ...models.behaviour import counted_modes
 from ...models.problem import Problem
 from ...solvers.mapping import Floats

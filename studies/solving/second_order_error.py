@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.corrections.planes import curvatures, important, on_kink
-from ...analysis.corrections.sampled import Sampler
+from ...analysis.corrections.sampled import estimate_at
 from ...analysis.form import Reliability
-from ...analysis.sampling import Estimate
+from ...analysis.geometry import curvatures, important, on_kink
+from ...analysis.options import Sampler
+from ...analysis.sampling.estimate import Estimate
 
 NOTABLE, WRONG = 1.05, 1.3  # factors on Pf, beyond the sampling error
 _FLAT = 0.35  # of 1 + βκ
@@ -36,7 +37,7 @@ def sampled(sampler: Sampler, found: Reliability, site: int) -> Estimate | None:
     """A short run, or None if that does not settle."""
     points = important(found.search.of_sites(np.array([site])))
     short = replace(sampler, cov=0.02, method="auto", budget=_BUDGET, progress=None)
-    estimate = short.estimate(found.sites.mode.limit_state, found.p[site], points.u)
+    estimate = estimate_at(found.sites.mode.limit_state, found.p[site], points.u, short)
     return estimate if estimate.converged and 0 < estimate.pf < 1 else None
 
 

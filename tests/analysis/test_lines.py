@@ -4,8 +4,7 @@ from sampling_events import HARD, four_branch, rp25
 from scipy.optimize import minimize
 from scipy.special import erfcinv, log_ndtr, ndtr, ndtri
 
-from betapoint.analysis.sampling import sample_lines
-from betapoint.models.errors import InputError
+from betapoint.analysis.sampling.lines import sample_lines
 
 # Streicher and Rackwitz (2004), example 2, with a mean cover of 6.5: age, and F by Gauss–Legendre quadrature.
 CHLORIDE = {
@@ -49,7 +48,6 @@ def test_chloride_life():
     exact = np.array(list(CHLORIDE.values()))
     np.testing.assert_allclose(ndtr(-found.index), exact, rtol=0.003)
     assert (abs(found.index + ndtri(exact)) < 5 * found.error).all()
-    np.testing.assert_allclose(ndtr(-found.replicates).mean(axis=1), ndtr(-found.index), rtol=1e-10)
 
 
 def test_planes_are_exact_in_any_order_of_sites():
@@ -95,10 +93,3 @@ def test_undefined_stretches_fail_and_are_counted():
     found = one_site(lambda u: 3 - u[:, 0] + 0 * np.sqrt(2 + u[:, 0]), [3], [[-1]], lines=4)
     assert log_ndtr(-found.index[0]) == pytest.approx(np.log(ndtr(-3) + ndtr(-2)))
     assert found.undefined[0] > 0
-
-
-def test_bad_input():
-    with pytest.raises(InputError, match="power of two"):
-        one_site(four_branch, [3], [[1, 1]], lines=100)
-    with pytest.raises(InputError, match="finite beta"):
-        one_site(four_branch, [np.inf], [[1, 1]])

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from scipy.special import log_ndtr, ndtr
 
-from betapoint.analysis.sorm import breitung, hohenbichler_rackwitz, principal_curvatures, tvedt
+from betapoint.analysis.geometry import principal_curvatures
+from betapoint.analysis.sorm import breitung, hohenbichler_rackwitz, tvedt
 
 FORMULAS = [breitung, hohenbichler_rackwitz, tvedt]
 
