@@ -2,21 +2,19 @@
 
 from ..models import targets
 from ..models.distributions import (
-    Beta,
     Cauchy,
     Exponential,
     Frechet,
-    Gamma,
     Gumbel,
     GumbelMin,
-    InverseGaussian,
     Lognormal,
     Normal,
     Rayleigh,
-    Scipy,
     Uniform,
     Weibull,
 )
+from ..models.distributions.implicit import Beta, Gamma, InverseGaussian
+from ..models.distributions.scipy_law import Scipy
 from ..models.errors import BetapointError, InputError
 from ..models.external.function import external
 from ..models.functions import (

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...models.distributions import Distribution, Scipy
+from ...models.distributions import Distribution
+from ...models.distributions.scipy_law import Scipy
 from ...models.expressions import Comparison, Expression
 from ...models.modes import Mode
 from ...models.problem import Problem

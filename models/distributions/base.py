@@ -2,14 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 
 import casadi as ca
 import numpy as np
 
-from ..errors import InputError, located
-from ..expressions import Expression
+from ..errors import InputError, located, suggestion
+from ..expressions import Expression, Number
 from ..formulas import Formula, expression
 from ..special import from_log_hazard, log_hazard, log_ndtr, logaddexp, ndtri_exp, traced
 
@@ -20,7 +20,13 @@ OUTSIDE = 40.0
 
 
 class Distribution(ABC):
-    """The law of a random variable. Any parameter may be a formula."""
+    """The law of a random variable. Any parameter may be a formula.
+
+    `shifted`, `truncated` and `max_of` are public. The other methods serve the package's tracing, and may change.
+    """
+
+    approximate = False
+    """Whether it stands in for another law, with an error that no later method could undo."""
 
     @abstractmethod
     def formulas(self) -> list[Expression]:
@@ -51,14 +57,14 @@ class Distribution(ABC):
         return [None, None]
 
     def mean(self, value: Resolve) -> ca.SX:
-        nodes, weights = hermite_rule(48)
-        return ca.dot(ca.SX(weights), at_nodes(lambda z: self.from_standard(z, value), nodes))
+        """NaN if it has none."""
+        return expected(lambda z: self.from_standard(z, value))
 
     def shifted(self, by: Formula) -> "Distribution":
         """This variable plus `by`."""
         return Shifted(self, by)
 
-    def truncated(self, lower: Formula | None = None, upper: Formula | None = None) -> "Distribution":
+    def truncated(self, *, lower: Formula | None = None, upper: Formula | None = None) -> "Distribution":
         """This variable, given that it lies between the bounds. The parameters stay those of the parent."""
         return Truncated(self, lower, upper)
 
@@ -81,8 +87,30 @@ def at_nodes(transform: Callable[[ca.SX], ca.SX], nodes: np.ndarray) -> ca.SX:
     return ca.SX(ca.Function("transform", [z, *others], [x]).call([ca.DM(nodes).T, *others])[0]).T
 
 
+def expected(function: Callable[[ca.SX], ca.SX]) -> ca.SX:
+    """Over a standard normal variable. NaN if the outermost nodes still count, as they do where there is no mean."""
+    nodes, weights = hermite_rule(48)
+    terms = ca.SX(weights) * at_nodes(function, nodes)
+    sizes = ca.fabs(terms)
+    return ca.sum1(terms) + ca.if_else(sizes[0] + sizes[-1] <= 1e-5 * ca.sum1(sizes), 0, math.nan)
+
+
+def expressions(formulas: Mapping[str, Formula]) -> dict[str, Expression]:
+    """A mistake is reported under its key."""
+    parsed = {}
+    for key, formula in formulas.items():
+        with located(key):
+            parsed[key] = expression(formula)
+    return parsed
+
+
+def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:
+    if unknown := [key for key in keys if key not in known]:
+        raise InputError(*(f"unknown parameter {key!r}{suggestion(key, known)}" for key in unknown))
+
+
 def finite(key: str, formula: Expression, value: Resolve) -> float:
-    if not math.isfinite(number := float(value(formula))):
+    if not math.isfinite(number := formula.value if isinstance(formula, Number) else float(value(formula))):
         raise InputError(f"{key} is undefined or overflows")
     return number
 

@@ -24,44 +24,44 @@ _LOG_RANGE = 16.0  # distances in y are sought between exp(−16) and exp(16)
 class _LogConcave(Law):
     @classmethod
     @abstractmethod
-    def log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
-        """The log density of y, up to `log_area`. Of each element of a vector."""
+    def _log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
+        """The log density of y, up to `_log_area`. Of each element of a vector."""
 
     @classmethod
     @abstractmethod
-    def log_area(cls, *shapes: ca.SX) -> ca.SX: ...
+    def _log_area(cls, *shapes: ca.SX) -> ca.SX: ...
 
     @classmethod
     @abstractmethod
-    def mode(cls, *shapes: ca.SX) -> ca.SX:
+    def _mode(cls, *shapes: ca.SX) -> ca.SX:
         """Of y."""
 
     @classmethod
-    def standard(cls, z: ca.SX, *shapes: ca.SX) -> ca.SX:
-        return ca.exp(cls.root(z, *shapes))
+    def _standard(cls, z: ca.SX, *shapes: ca.SX) -> ca.SX:
+        return ca.exp(cls._root(z, *shapes))
 
     @classmethod
-    def inverse(cls, s: ca.SX, *shapes: ca.SX) -> ca.SX:
-        return cls.normal(ca.log(s), *shapes)
+    def _inverse(cls, s: ca.SX, *shapes: ca.SX) -> ca.SX:
+        return cls._normal(ca.log(s), *shapes)
 
     @classmethod
-    def root(cls, z: ca.SX, *shapes: ca.SX) -> ca.SX:
-        side, mode = ca.if_else(z < 0, -1, 1), cls.mode(*shapes)
-        target, log_area = log_ndtr(-magnitude(z)), cls.log_area(*shapes)
+    def _root(cls, z: ca.SX, *shapes: ca.SX) -> ca.SX:
+        side, mode = ca.if_else(z < 0, -1, 1), cls._mode(*shapes)
+        target, log_area = log_ndtr(-magnitude(z)), cls._log_area(*shapes)
 
         def step(y: ca.SX) -> ca.SX:
             outer = _log_outer_mass(cls)(y, *shapes) - log_area
             log_tail = ca.if_else((y < mode) == (z < 0), outer, log1mexp(outer))
-            return side * (log_tail - target) * ca.exp(log_tail + log_area - cls.log_kernel(y, *shapes))
+            return side * (log_tail - target) * ca.exp(log_tail + log_area - cls._log_kernel(y, *shapes))
 
         return settled(step, mode + side * _reach(cls, 18)(mode, side, z**2 / 2, *shapes), 4)
 
     @classmethod
-    def normal(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
-        outer = _log_outer_mass(cls)(y, *shapes) - cls.log_area(*shapes)
+    def _normal(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
+        outer = _log_outer_mass(cls)(y, *shapes) - cls._log_area(*shapes)
         # So far out, the kernel falls faster than its quadrature can follow.
-        beyond = cls.log_kernel(y, *shapes) < cls.log_kernel(cls.mode(*shapes), *shapes) - OUTSIDE**2
-        return ca.if_else(y < cls.mode(*shapes), 1, -1) * ca.if_else(beyond, -OUTSIDE, ndtri_exp(outer))
+        beyond = cls._log_kernel(y, *shapes) < cls._log_kernel(cls._mode(*shapes), *shapes) - OUTSIDE**2
+        return ca.if_else(y < cls._mode(*shapes), 1, -1) * ca.if_else(beyond, -OUTSIDE, ndtri_exp(outer))
 
 
 @cache
@@ -69,10 +69,10 @@ def _reach(law: type[_LogConcave], bisections: int) -> Callable[..., ca.SX]:
     """How far from y, to one side, the log density has dropped by so much."""
 
     def reach(y: ca.SX, side: ca.SX, drop: ca.SX, *shapes: ca.SX) -> ca.SX:
-        level, log_distance, half = law.log_kernel(y, *shapes) - drop, ca.SX(0.0), _LOG_RANGE
+        level, log_distance, half = law._log_kernel(y, *shapes) - drop, ca.SX(0.0), _LOG_RANGE
         for _ in range(bisections):
             half /= 2
-            log_distance += ca.if_else(law.log_kernel(y + side * ca.exp(log_distance), *shapes) > level, half, -half)
+            log_distance += ca.if_else(law._log_kernel(y + side * ca.exp(log_distance), *shapes) > level, half, -half)
         return ca.exp(log_distance + half)
 
     return traced(reach)
@@ -83,11 +83,11 @@ def _log_outer_mass(law: type[_LogConcave]) -> Callable[..., ca.SX]:
     """Of the kernel, from y away from the mode."""
 
     def mass(y: ca.SX, *shapes: ca.SX) -> ca.SX:
-        side, here = ca.if_else(y < law.mode(*shapes), -1, 1), law.log_kernel(y, *shapes)
+        side, here = ca.if_else(y < law._mode(*shapes), -1, 1), law._log_kernel(y, *shapes)
         nodes, weights = np.polynomial.legendre.leggauss(_NODES)
         half = ca.asinh(_reach(law, 10)(y, side, _NEGLIGIBLE, *shapes) / 2) / 2
         stretched = half * ca.DM(nodes + 1)
-        values = ca.exp(law.log_kernel(y + 2 * side * ca.sinh(stretched), *shapes) - here) * ca.cosh(stretched)
+        values = ca.exp(law._log_kernel(y + 2 * side * ca.sinh(stretched), *shapes) - here) * ca.cosh(stretched)
         return here + ca.log(2 * half * ca.dot(ca.SX(weights), values))
 
     return traced(mass)
@@ -96,57 +96,60 @@ def _log_outer_mass(law: type[_LogConcave]) -> Callable[..., ca.SX]:
 class Gamma(_LogConcave, PositiveLaw):
     """By `mean` and `std` or `cov`, or by `shape` and `scale` or `rate`. `loc` shifts it."""
 
-    forms = (*MOMENTS, "shape scale", "shape rate")
+    _spellings = ("gamma",)
+    _forms = (*MOMENTS, "shape scale", "shape rate")
 
     @classmethod
-    def from_cov(cls, cov: ca.SX) -> tuple[ca.SX, ca.SX]:
+    def _from_cov(cls, cov: ca.SX) -> tuple[ca.SX, ca.SX]:
         return 1 / cov**2, 1 / cov**2
 
     @classmethod
-    def log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
+    def _log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
         offset = y - ca.log(shapes[0])
         return shapes[0] * (offset - ca.expm1(offset))
 
     @classmethod
-    def log_area(cls, *shapes: ca.SX) -> ca.SX:
+    def _log_area(cls, *shapes: ca.SX) -> ca.SX:
         return lgamma(shapes[0]) + shapes[0] * (1 - ca.log(shapes[0]))
 
     @classmethod
-    def mode(cls, *shapes: ca.SX) -> ca.SX:
+    def _mode(cls, *shapes: ca.SX) -> ca.SX:
         return ca.log(shapes[0])
 
 
 class InverseGaussian(_LogConcave, PositiveLaw):
     """The first passage of a drifting Wiener process. By `mean` and `std` or `cov`. `loc` shifts it."""
 
-    forms = MOMENTS
+    _spellings = ("inverse_gaussian", "inverse_normal", "wald")
+    _forms = MOMENTS
 
     @classmethod
-    def from_cov(cls, cov: ca.SX) -> tuple[ca.SX, ca.SX]:
+    def _from_cov(cls, cov: ca.SX) -> tuple[ca.SX, ca.SX]:
         return 1 / cov**2, ca.SX(1.0)
 
     @classmethod
-    def log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
+    def _log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
         return -y / 2 - 2 * shapes[0] * ca.sinh(y / 2) ** 2
 
     @classmethod
-    def log_area(cls, *shapes: ca.SX) -> ca.SX:
+    def _log_area(cls, *shapes: ca.SX) -> ca.SX:
         return ca.log(2 * math.pi / shapes[0]) / 2
 
     @classmethod
-    def mode(cls, *shapes: ca.SX) -> ca.SX:
+    def _mode(cls, *shapes: ca.SX) -> ca.SX:
         return -ca.asinh(0.5 / shapes[0])
 
 
 class Beta(_LogConcave):
     """Between `lower` (0) and `upper` (1). By `mean` and `std` or `cov`, or by the exponents `a` and `b`."""
 
-    forms = (*MOMENTS, "a b")
-    optional = ("lower", "upper")
-    support = (0.0, 1.0)
+    _spellings = ("beta",)
+    _forms = (*MOMENTS, "a b")
+    _optional = ("lower", "upper")
+    _support = (0.0, 1.0)
 
     @classmethod
-    def native(cls, given: Given) -> Native:
+    def _native(cls, given: Given) -> Native:
         lower, upper = given.get("lower", 0.0), given.get("upper", 1.0)
         if "a" in given:
             return lower, upper - lower, given["a"], given["b"]
@@ -155,9 +158,9 @@ class Beta(_LogConcave):
         return lower, upper - lower, below * factor, above * factor
 
     @classmethod
-    def rules(cls, given: Mapping[str, Any]) -> Iterator[Rule]:
+    def _rules(cls, given: Mapping[str, Any]) -> Iterator[Rule]:
         whole = {"lower": 0.0, "upper": 1.0, **given}
-        yield from super().rules(whole)
+        yield from super()._rules(whole)
         if "mean" in given:
             room = (given["mean"] - whole["lower"]) * (whole["upper"] - given["mean"])
             yield room > 0, "mean must lie between lower and upper, which are 0 and 1 unless given"
@@ -165,28 +168,28 @@ class Beta(_LogConcave):
             yield std * std < room, "the variance must be below (mean - lower)*(upper - mean)"
 
     @classmethod
-    def log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
+    def _log_kernel(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
         return -shapes[0] * _softplus(-y) - shapes[1] * _softplus(y)
 
     @classmethod
-    def log_area(cls, *shapes: ca.SX) -> ca.SX:
+    def _log_area(cls, *shapes: ca.SX) -> ca.SX:
         return lgamma(shapes[0]) + lgamma(shapes[1]) - lgamma(shapes[0] + shapes[1])
 
     @classmethod
-    def mode(cls, *shapes: ca.SX) -> ca.SX:
+    def _mode(cls, *shapes: ca.SX) -> ca.SX:
         return ca.log(shapes[0] / shapes[1])
 
     @classmethod
-    def standard(cls, z: ca.SX, *shapes: ca.SX) -> ca.SX:
-        return between(cls.root(z, *shapes), ca.SX(0.0), ca.SX(1.0))
+    def _standard(cls, z: ca.SX, *shapes: ca.SX) -> ca.SX:
+        return between(cls._root(z, *shapes), ca.SX(0.0), ca.SX(1.0))
 
     @classmethod
-    def place(cls, z: ca.SX, loc: ca.SX, scale: ca.SX, *shapes: ca.SX) -> ca.SX:
-        return between(cls.root(z, *shapes), loc, scale)
+    def _place(cls, z: ca.SX, loc: ca.SX, scale: ca.SX, *shapes: ca.SX) -> ca.SX:
+        return between(cls._root(z, *shapes), loc, scale)
 
     @classmethod
-    def inverse(cls, s: ca.SX, *shapes: ca.SX) -> ca.SX:
-        return cls.normal(ca.log(s) - ca.log1p(-s), *shapes)
+    def _inverse(cls, s: ca.SX, *shapes: ca.SX) -> ca.SX:
+        return cls._normal(ca.log(s) - ca.log1p(-s), *shapes)
 
 
 def between(logit: ca.SX, lower: ca.SX, width: ca.SX) -> ca.SX:

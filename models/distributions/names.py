@@ -3,43 +3,49 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 
 from ..errors import InputError, suggestion
 from ..formulas import Formula
 from .base import Distribution
-from .closed import Cauchy, Exponential, Frechet, Gumbel, GumbelMin, Lognormal, Normal, Rayleigh, Uniform, Weibull
-from .implicit import Beta, Gamma, InverseGaussian
-from .law import Law
-from .scipy_law import Scipy
-
-# The first spelling is the manual's. SciPy's gumbel_l, of minima, is left out: a misspelt "gumbell" would read as it.
-LAWS: dict[type[Law], tuple[str, ...]] = {
-    Normal: ("normal", "norm", "gauss", "gaussian", "n"),
-    Lognormal: ("lognormal", "lognorm", "logn", "ln"),
-    Gumbel: ("gumbel", "gumbel_max", "gumbel_r", "gumbel_largest", "type_1_largest", "type_i_largest", "ev1"),
-    GumbelMin: ("gumbel_min", "gumbel_smallest", "type_1_smallest", "type_i_smallest"),
-    Weibull: ("weibull", "weibull_min", "type_3_smallest", "type_iii_smallest"),
-    Frechet: ("frechet", "frechet_max", "type_2_largest", "type_ii_largest"),
-    Uniform: ("uniform", "rectangular", "unif"),
-    Exponential: ("exponential", "expon", "exp", "shifted_exponential"),
-    Gamma: ("gamma",),
-    Beta: ("beta",),
-    Rayleigh: ("rayleigh", "shifted_rayleigh"),
-    Cauchy: ("cauchy",),
-    InverseGaussian: ("inverse_gaussian", "inverse_normal", "wald"),
-}
+from .law import Law, families
 
 
 def distribution_named(name: str, parameters: Mapping[str, Formula]) -> Distribution:
     """Letter case, accents, spaces and hyphens do not matter. "scipy.NAME" is one of SciPy's."""
     if scipy_name := re.fullmatch(r"scipy\.(?:stats\.)?(.*)", name.strip().lower()):
+        from .scipy_law import Scipy
+
         return Scipy(scipy_name[1], **parameters)
-    for law, spellings in LAWS.items():
-        if _bare(name) in map(_bare, spellings):
-            return law(**parameters)
-    raise InputError(
-        f"unknown distribution {name!r}{suggestion(name, [*(it[0] for it in LAWS.values()), 'scipy.NAME'])}"
-    )
+    if not (laws := _spelt(name)):
+        _import_this_folder()
+        laws = _spelt(name)
+    if not laws:
+        known = dict.fromkeys(spellings[0] for _, spellings in families())
+        raise InputError(f"unknown distribution {name!r}{suggestion(name, [*known, 'scipy.NAME'])}")
+    if len(laws) > 1:
+        raise InputError(f"distribution {name!r} is a spelling of {' and of '.join(it.__name__ for it in laws)}")
+    return laws[0](**parameters)
+
+
+def _spelt(name: str) -> list[type[Law]]:
+    bare = _bare(name)
+    return list(dict.fromkeys(law for law, spellings in families() if bare in _all_bare(spellings)))
+
+
+def _import_this_folder() -> None:
+    """Most problems need only the closed forms, so the other families load when a name is not among those."""
+    from pkgutil import iter_modules
+
+    for module in iter_modules([str(Path(__file__).parent)]):
+        import_module(f".{module.name}", __package__)
+
+
+@cache
+def _all_bare(spellings: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(_bare, spellings))
 
 
 def _bare(name: str) -> str:

@@ -8,11 +8,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..errors import InputError, located, suggestion
+from ..errors import InputError, suggestion
 from ..expressions import Expression
-from ..formulas import Formula, expression
+from ..formulas import Formula
 from ..special import traced
-from .base import OUTSIDE, Distribution, Resolve, finite
+from .base import OUTSIDE, Distribution, Resolve, expressions, finite, refuse_unknown
 from .implicit import between
 from .panels import fit_panels
 
@@ -28,21 +28,18 @@ class Scipy(Distribution):
     def __init__(self, distribution: Any, /, **parameters: Formula) -> None:
         from scipy import stats
 
-        self.source, self.parameters = distribution, {}
+        self.source = distribution
         if isinstance(distribution, str | stats.rv_continuous):
             self.source = _family(distribution) if isinstance(distribution, str) else distribution
-            self.shapes = (self.source.shapes or "").replace(",", " ").split()
-            known = [*self.shapes, "loc", "scale"]
-            mistakes = [f"unknown parameter {key!r}{suggestion(key, known)}" for key in parameters if key not in known]
-            if mistakes := mistakes + [f"{key} is missing" for key in self.shapes if key not in parameters]:
-                raise InputError(*mistakes)
+            self._shapes = (self.source.shapes or "").replace(",", " ").split()
+            refuse_unknown(parameters, [*self._shapes, "loc", "scale"])
+            if missing := [f"{key} is missing" for key in self._shapes if key not in parameters]:
+                raise InputError(*missing)
         elif parameters or not hasattr(distribution, "logpdf") or not hasattr(distribution, "support"):
             raise InputError("expected a continuous SciPy distribution with its parameters, or its name and theirs")
         else:
-            self.shapes = []
-        for key, formula in {"loc": 0.0, "scale": 1.0, **parameters}.items():
-            with located(key):
-                self.parameters[key] = expression(formula)
+            self._shapes = []
+        self.parameters = expressions({"loc": 0.0, "scale": 1.0, **parameters})
         self._fits: dict[tuple[float, ...], _Fit] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -50,7 +47,7 @@ class Scipy(Distribution):
 
     def identity(self) -> object:
         """For a fingerprint. SciPy's own objects hold a random state, so a few of their values stand for them."""
-        if self.shapes or callable(self.source):
+        if self._shapes or callable(self.source):
             return [type(self.source).__qualname__, self.source.name, self.parameters]
         quantile = self.source.ppf if hasattr(self.source, "ppf") else self.source.icdf
         return np.asarray(quantile(np.linspace(1e-6, 1 - 1e-6, 64)), dtype=float)
@@ -59,7 +56,7 @@ class Scipy(Distribution):
         return list(self.parameters.values())
 
     def fixed_formulas(self) -> list[Expression]:
-        return [self.parameters[key] for key in self.shapes]
+        return [self.parameters[key] for key in self._shapes]
 
     def from_standard(self, z: ca.SX, value: Resolve) -> ca.SX:
         loc, scale = self._placement(value)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from ..distributions import Distribution, Exponential, Rayleigh, Weibull
-from ..distributions.base import at_nodes, hermite_rule
+from ..distributions.base import expected
 from ..distributions.law import Law
 from ..errors import InputError
 from ..expressions import Expression
@@ -60,6 +60,8 @@ class PowerLaw:
         require(value, self.parameters)
         if isinstance(self.ranges, Distribution):
             self.ranges.check(value)
+            if math.isnan(_log_moment(self.ranges, value(self.parameters["m"]), value)):
+                raise InputError("stress_range: its tail is too heavy, or too imprecise, for a mean of range^m")
         else:
             require(value, {"stress_range": self.ranges})
         if "m_low" in self.parameters and not value.number(self.parameters["m_low"] - self.parameters["m"]) > 0:
@@ -115,7 +117,7 @@ def _is_weibull(ranges: object) -> bool:
 def _weibull(ranges: object, value: Tracer) -> tuple[ca.SX, ca.SX]:
     """Scale and shape."""
     assert isinstance(ranges, Law)
-    _, scale, *shape = map(ca.SX, ranges.native({key: value(it) for key, it in ranges.parameters.items()}))
+    _, scale, *shape = map(ca.SX, ranges.native(value))
     if isinstance(ranges, Rayleigh):
         return math.sqrt(2) * scale, ca.SX(2.0)
     return scale, shape[0] if shape else ca.SX(1.0)
@@ -126,9 +128,12 @@ def _log_moment(ranges: Distribution, m: ca.SX, value: Tracer) -> ca.SX:
     if _is_weibull(ranges):
         scale, shape = _weibull(ranges, value)
         return m * ca.log(scale) + lgamma(1 + m / shape)
-    nodes, weights = hermite_rule(48)
-    x = at_nodes(lambda z: ranges.from_standard(z, value), nodes)
-    return ca.log(ca.dot(ca.SX(weights), ca.if_else(x <= 0, 0, x**m)))
+
+    def power(z: ca.SX) -> ca.SX:
+        x = ranges.from_standard(z, value)
+        return ca.if_else(x <= 0, 0, x**m)
+
+    return ca.log(expected(power))
 
 
 def _ramp(x: ca.SX, width: float) -> ca.SX:

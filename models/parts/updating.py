@@ -9,8 +9,9 @@ import casadi as ca
 import numpy as np
 
 from ..arguments import chosen, positive, within
-from ..distributions import Distribution, Normal, Scipy
+from ..distributions import Distribution, Normal
 from ..distributions.base import OUTSIDE, Resolve
+from ..distributions.scipy_law import Scipy
 from ..errors import InputError, located
 from ..expressions import Expression, Number, Symbol
 from ..problem import Problem

@@ -1,5 +1,8 @@
 """The transforms against 60-digit distribution functions, and their derivatives against differences."""
 
+import subprocess
+import sys
+
 import casadi as ca
 import mpmath as mp
 import numpy as np
@@ -10,6 +13,7 @@ import betapoint as bp
 from betapoint.models import special
 from betapoint.models.distributions import distribution_named
 from betapoint.models.distributions.base import hermite_rule
+from betapoint.models.distributions.law import LocationScale
 from betapoint.models.nataf import normal_correlation
 from betapoint.models.tracing import Tracer
 
@@ -225,3 +229,38 @@ def test_spellings(spelling):
 def test_mistakes(name, parameters, says):
     with pytest.raises(bp.InputError, match=says):
         distribution_named(name, parameters).check(VALUE)
+
+
+class Logistic(LocationScale):
+    _spellings = ("logistic", "sech_squared")
+    _moments = (0.0, np.pi / np.sqrt(3))
+
+    @classmethod
+    def _standard(cls, z):
+        return special.log_ndtr(z) - special.log_ndtr(-z)
+
+    @classmethod
+    def _inverse(cls, s):
+        return special.ndtri_exp(-special.logaddexp(0.0, -s))
+
+
+def test_one_class_adds_a_distribution(tmp_path):
+    stated = bp.Problem()
+    stated.mode("m", 20 - stated.random("S", Logistic(loc=5, scale=2).truncated(lower=5)))
+    assert bp.analyze(stated).modes["m"].beta == pytest.approx(stats.norm.isf(2 / (1 + np.exp(7.5))), abs=1e-7)
+    (file := tmp_path / "p.toml").write_text(
+        'random.S = { distribution = "Sech-squared", mean = 5, std = 2 }\nmodes.m.g = "20 - S"'
+    )
+    pf = 1 / (1 + np.exp(7.5 * np.pi / np.sqrt(3)))
+    assert bp.analyze(bp.load(file)).modes["m"].beta == pytest.approx(stats.norm.isf(pf), abs=1e-7)
+
+
+def test_a_family_is_found_before_its_module_has_loaded():
+    code = "from betapoint.models.distributions import distribution_named as it; print(it('wald', dict(mean=1, cov=1)))"
+    assert "InverseGaussian" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+
+
+def test_a_mean_that_does_not_exist_is_no_number():
+    assert float(bp.Frechet(shape=1.5, scale=2).mean(VALUE)) == pytest.approx(2 * float(mp.gamma(1 / 3)), rel=1e-6)
+    for law in (bp.Frechet(shape=1, scale=2), bp.Frechet(shape=1.05, scale=2), bp.Cauchy(loc=3, scale=1)):
+        assert np.isnan(float(law.mean(VALUE)))
