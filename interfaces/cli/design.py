@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
@@ -18,13 +17,11 @@ from .options import (
     Json,
     Method,
     Options,
-    Out,
     Report,
     Scheduler,
     Seed,
     Settings,
     Solver,
-    setting,
     solver_option,
 )
 
@@ -32,6 +29,8 @@ if TYPE_CHECKING:
     from ...analysis.options import Method as MethodName
     from ...models.problem import Problem
     from ...studies.results import Result
+
+Out = Annotated[str | None, typer.Option("--out", metavar="FILE.csv", help="Write β of every design situation.")]
 
 
 def solve(
@@ -81,10 +80,8 @@ def analyze(
     allow_code: AllowCode = False,
     report: Report = None,
 ) -> None:
-    """Give β, Pf, rates, design points and costs of a fixed design."""
+    """Give β, Pf, rates and costs of a fixed design."""
     from ...studies.analyze import analyze
-    from ...studies.parallel.workers import workers
-    from .progress import progress
 
     def work(problem: "Problem") -> "Result":
         verb = partial(
@@ -92,6 +89,9 @@ def analyze(
         )
         if method != "sampling":
             return verb()
+        from ...studies.parallel.workers import workers
+        from .progress import progress
+
         with workers(jobs, scheduler) as executor, progress("Sampling") as tell:
             return verb(executor=executor, progress=tell)
 
@@ -106,20 +106,17 @@ def sensitivities(
     allow_code: AllowCode = False,
     report: Report = None,
 ) -> None:
-    """Give the derivatives of β, Pf and the optimum in the constants and parameters."""
+    """Give the derivatives of β, Pf and the optimum."""
     from ...models.quantities import DesignVariable
     from ...studies.optimize import optimize
     from ...studies.sensitivities import sensitivities
-    from ..views.messages import say
-    from ..views.sensitivities import sensitivity_parts
-    from .run import deliver_report, show, working_on
+    from ..views.sensitivities import VIEW
+    from .run import deliver, working_on
 
     with working_on(file, settings, allow_code) as problem:
         solved = not fixed and problem.named(DesignVariable) and (problem.cost or problem.calibrated)
         result = sensitivities(problem, optimize(problem) if solved else None)
-    show(as_json, result.to_dict, sensitivity_parts(result))
-    say("warning", *result.warnings)
-    deliver_report(result, report)
+    deliver(VIEW, result, as_json, report)
 
 
 def export(
@@ -127,11 +124,21 @@ def export(
     out: Annotated[str, typer.Option(metavar="FILE.nl", help="The file to write; FILE.row and FILE.col join it.")],
     solve_first: Annotated[bool, typer.Option(help="Start at betapoint's optimum, not at the problem's start.")] = True,
     settings: Settings = None,
+    allow_code: AllowCode = False,
 ) -> None:
-    """Write the one-level program for an AMPL-interface solver."""
-    from . import nl_file
+    """Write the one-level program as an .nl file."""
+    from ..pyomo import to_pyomo
+    from ..pyomo.nl_file import nl_files, write_nl
+    from ..views.messages import say
+    from .run import working_on
 
-    raise typer.Exit(nl_file.export(file, dict(map(setting, settings or ())), out, solve_first))
+    paths = nl_files(out)
+    with working_on(file, settings, allow_code) as problem:
+        model = to_pyomo(problem, solve_first=solve_first)
+    write_nl(model, paths)
+    start, *warnings = model.doc.splitlines()
+    say("warning", *warnings)
+    say("note", f"wrote {out}, with its names in {paths['.row'].name} and {paths['.col'].name}. {start}")
 
 
 def _answer(
@@ -143,33 +150,24 @@ def _answer(
     allow_code: bool,
     report: str | None,
 ) -> None:
-    """What was reached is shown also if it is no answer."""
     from ...studies.results import NoAnswerError
-    from ..tables.situation_table import refuse_unwritable, write_table
-    from ..views.calibration import calibration_parts
-    from ..views.messages import say
-    from ..views.terminal import result_parts
-    from .run import deliver_report, show, working_on
+    from ..views.design import VIEW
+    from .run import deliver, working_on
 
-    failures = []
+    if out is not None:
+        from ..tables.situation_table import refuse_unwritable, write_table
+
+    errors = []
     try:
         with working_on(file, settings, allow_code) as problem:
             if out is not None:
                 refuse_unwritable(out, problem, file)
             result = work(problem)
     except NoAnswerError as error:
-        result, failures = error.result, [str(error)]
-    show(
-        as_json,
-        result.to_dict,
-        chain(result_parts(result, points=result.solver is None), calibration_parts(result)),
-    )
-    say("warning", *result.warnings)
-    if out is not None and result.calibration is not None:
+        result, errors = error.result, [str(error)]
+    deliver(VIEW, result, as_json, report, errors)
+    if out is not None and result.calibration is not None:  # only of an answer, since a table bears no verdict
         write_table(out, result.calibration)
-    say("error", *failures)
-    deliver_report(result, report)
-    raise typer.Exit(len(failures))
 
 
 COMMANDS: Commands = (solve, analyze, sensitivities, export)

@@ -8,6 +8,7 @@ from ...models.errors import InputError
 from .options import (
     AllowCode,
     Commands,
+    Cov,
     File,
     Json,
     Method,
@@ -25,6 +26,8 @@ def lifetime(
     file: File,
     ages: Annotated[str | None, typer.Option(metavar="A,B,C", help="The ages to show, in years.")] = None,
     method: Method = "form",
+    seed: Seed = 0,
+    cov: Cov = 0.02,
     laplace_mean: Annotated[bool, typer.Option("--laplace-mean", help="Add Laplace's estimate of the mean.")] = False,
     settings: Settings = None,
     as_json: Json = False,
@@ -33,19 +36,18 @@ def lifetime(
 ) -> None:
     """Give the distribution of a fixed design's life."""
     from ...studies.lifetime import lifetime
-    from ..views.lifetime import lifetime_parts
-    from ..views.messages import say
-    from .run import deliver_report, show, working_on
+    from ..views.lifetime import VIEW
+    from .run import deliver, working_on
 
     try:
         listed = None if ages is None else [float(age) for age in ages.split(",")]
     except ValueError:
         raise InputError(f"--ages {ages}: expected numbers, as in --ages 10,50,100") from None
     with working_on(file, settings, allow_code) as problem:
-        result = lifetime(problem, ages=listed, method=cast("MethodName", method), laplace_mean=laplace_mean)
-    show(as_json, result.to_dict, lifetime_parts(result))
-    say("warning", *result.warnings)
-    deliver_report(result, report)
+        result = lifetime(
+            problem, ages=listed, method=cast("MethodName", method), seed=seed, cov=cov, laplace_mean=laplace_mean
+        )
+    deliver(VIEW, result, as_json, report)
 
 
 def simulate(
@@ -58,32 +60,28 @@ def simulate(
     allow_code: AllowCode = False,
     report: Report = None,
 ) -> None:
-    """Confirm a fixed design's costs by simulating whole histories."""
+    """Confirm a fixed design's costs by simulation."""
     from ...studies.simulate import simulate
-    from ..views.lifetime import simulation_parts
-    from ..views.messages import say
-    from .run import deliver_report, show, working_on
+    from ..views.simulation import VIEW
+    from .run import deliver, working_on
 
     with working_on(file, settings, allow_code) as problem:
         result = simulate(problem, lives=cast("Lives", lives), histories=histories, seed=seed)
-    show(as_json, result.to_dict, simulation_parts(result))
-    say("warning", *result.warnings)
-    deliver_report(result, report)
+    deliver(VIEW, result, as_json, report)
 
 
 def assess(
     file: File, settings: Settings = None, as_json: Json = False, allow_code: AllowCode = False, report: Report = None
 ) -> None:
-    """Give an existing structure's reliability, remaining life and best repairs."""
+    """Give an existing structure's remaining life and repairs."""
     from ...studies.existing.appraisal import Appraisal
     from ...studies.origin import attach, origin_from
-    from ...studies.results import FORMAT, NoAnswerError, plain
+    from ...studies.results import NoAnswerError
+    from ..files.assess import assessments
     from ..files.cases import locate
-    from ..files.parts_file import assessments
     from ..files.problem_file import read
-    from ..views.appraisal import appraisal_parts
-    from ..views.messages import say
-    from .run import deliver_report, show, working_on
+    from ..views.appraisal import VIEW
+    from .run import deliver, working_on
 
     results, failure = {}, ""
     with working_on(file, settings, allow_code) as problem:
@@ -91,14 +89,10 @@ def assess(
         try:
             results = assessments(problem, stated.assess, stated.repairs)
         except NoAnswerError as error:
-            say("error", failure := str(error))
-    status = "analyzed" if results else "check_failed"
-    show(as_json, lambda: {"format": FORMAT, "status": status, "assess": plain(results)}, appraisal_parts(results))
-    appraisal = Appraisal(title=problem.title, studies=results)
-    say("warning", *appraisal.warnings)
+            failure = str(error)
     asked = stated.model_dump(include={"assess", "repairs"}, exclude_unset=True)
-    deliver_report(attach(appraisal, origin_from("assess", problem, asked, failure)), report)
-    raise typer.Exit(int(not results))
+    appraisal = attach(Appraisal(title=problem.title, studies=results), origin_from("assess", problem, asked, failure))
+    deliver(VIEW, appraisal, as_json, report, [failure] if failure else [])
 
 
 COMMANDS: Commands = (lifetime, simulate, assess)

@@ -1,6 +1,5 @@
 """The options that several commands share."""
 
-import os
 from collections.abc import Callable
 from typing import Annotated
 
@@ -23,10 +22,9 @@ Commands = tuple[Callable[..., None], ...]
 File = Annotated[str, typer.Argument(metavar="FILE|CASE", help="A problem file, or the name of a shipped case.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Change a constant, or a design variable's value or start."),
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a constant, a design value or start, or age."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
-Out = Annotated[str | None, typer.Option("--out", metavar="FILE.csv", help="Write β of every design situation.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Of the random numbers for sampling.")]
 Cov = Annotated[float, typer.Option(metavar="X", help="The coefficient of variation that sampling is to reach.")]
 Formulation = Annotated[str | None, typer.Option(metavar="NAME", help="How the β-points enter the program.")]
@@ -60,9 +58,3 @@ def solver_option(option: str) -> tuple[str, str]:
     if not key or not value:
         raise InputError(f"--option {option}: expected KEY=VALUE, as in --option max_iterations=50")
     return key, value
-
-
-def refuse_same(path: str | None, *others: str | os.PathLike[str] | None) -> None:
-    """`others` are the files that the command is going to write as well."""
-    if path is not None and os.path.realpath(path) in map(os.path.realpath, filter(None, others)):
-        raise InputError(f"{path}: this command writes something else to that file; choose another name")

@@ -3,37 +3,51 @@
 import json
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
-from rich.console import Console, RenderableType
+import typer
 
 from ...models.errors import located
 from ...models.problem import Problem
 from ..files.problem_file import load
-from ..views import terminal
+from ..views.messages import say
+from ..views.terminal import show
+from ..views.view import R, View
 from .options import setting
+
+
+def opened(file: str, settings: Sequence[str] | None, allow_code: bool) -> Problem:
+    values = dict(map(setting, settings or ()))
+    with redirect_stdout(sys.stderr):
+        problem = load(file, allow_code=allow_code)
+    with located(file):
+        return problem.with_values(values)
 
 
 @contextmanager
 def working_on(file: str, settings: Sequence[str] | None, allow_code: bool) -> Iterator[Problem]:
     """Mistakes are put down to the file, and what the user's code prints is no part of the result."""
-    values = dict(map(setting, settings or ()))
-    with redirect_stdout(sys.stderr):
-        problem = load(file, allow_code=allow_code)
-        with located(file):
-            yield problem.with_values(values)
+    problem = opened(file, settings, allow_code)
+    with redirect_stdout(sys.stderr), located(file):
+        yield problem
 
 
-def show(as_json: bool, value: Callable[[], object], parts: Iterable[RenderableType]) -> None:
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def deliver(view: View[R], result: R, as_json: bool, report: str | None, errors: Sequence[str] = ()) -> None:
+    """What was reached is shown also if it is no answer. Then `errors` say why, and the exit status is 1."""
     if as_json:
-        print(json.dumps(value(), indent=2, allow_nan=False))
+        print_json(view.as_json(result))
     else:
-        terminal.show(Console(highlight=False), parts)
-
-
-def deliver_report(result: object, path: str | None) -> None:
-    if path is not None:
+        show(view.on_screen(result))
+    say("warning", *view.warnings(result))
+    say("error", *errors)
+    if report is not None:
         from ..report import write_report
 
-        write_report(result, path, shlex.join(["betapoint", *sys.argv[1:]]))
+        write_report(result, report, shlex.join(["betapoint", *sys.argv[1:]]))
+    if errors:
+        raise typer.Exit(1)

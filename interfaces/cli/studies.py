@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,6 +11,7 @@ from .options import (
     AllowCode,
     Commands,
     Correction,
+    Cov,
     File,
     Formulation,
     Jobs,
@@ -19,9 +19,9 @@ from .options import (
     Options,
     Report,
     Scheduler,
+    Seed,
     Settings,
     Solver,
-    refuse_same,
     setting,
     solver_option,
 )
@@ -44,10 +44,10 @@ def compare(
     starts: Annotated[int, typer.Option(metavar="N", help="The problem's own start, and N - 1 random ones.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random starts.")] = 0,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For each row.")] = 60.0,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the rows.")] = None,
-    profiles: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the performance profiles.")] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the rows.")] = None,
+    profiles: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the performance profiles.")] = None,
     resume: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep finished rows here, and skip those that it holds.")
+        str | None, typer.Option(metavar="FILE", help="Keep finished rows here, and skip those that it holds.")
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -63,21 +63,24 @@ def compare(
     from ...studies.compare import SOLVERS
     from ...studies.compare import compare as study
     from ...studies.parallel.workers import workers
-    from . import comparison_io as io
+    from ..files.output import refuse_same
+    from ..tables.comparison_tables import PROFILES, ROWS, write_profiles, write_rows
+    from ..views.comparison import VIEW, unanswered
+    from . import comparison_arguments as given
     from .progress import progress
-    from .run import deliver_report
+    from .run import deliver
 
-    with redirect_stdout(sys.stderr):  # what the user's code prints is no part of the result
-        problems = io.problems(files, settings or [], allow_code)
-    chosen = io.names(solvers) or list(SOLVERS)
-    io.refuse_clashes(files, [out, profiles], resume)
-    refuse_same(report, out, profiles, resume)
-    with workers(jobs, scheduler) as executor, progress("compare") as tell, redirect_stdout(sys.stderr):
+    refuse_same(out, profiles, resume, report)
+    for kind, path in ((ROWS, out), (PROFILES, profiles)):
+        if path is not None:
+            kind.target(path)
+    problems, chosen = given.problems(files, settings or [], allow_code), given.names(solvers) or list(SOLVERS)
+    with workers(jobs, scheduler) as executor, progress("Comparison") as tell, redirect_stdout(sys.stderr):
         comparison = study(
             problems,
-            formulations=io.names(formulations) or None,
+            formulations=given.names(formulations) or None,
             solvers=chosen,
-            options=io.solver_options(options or [], chosen),
+            options=given.solver_options(options or [], chosen),
             starts=starts,
             seed=seed,
             timeout=timeout,
@@ -85,9 +88,15 @@ def compare(
             resume=resume,
             progress=tell,
         )
-    status = io.deliver(comparison, as_json, out, profiles)
-    deliver_report(comparison, report)
-    raise typer.Exit(status)
+    errors = [f"{problem}: no row has a checked optimum" for problem in unanswered(comparison)]
+    try:
+        if out is not None:
+            write_rows(out, comparison)
+        if profiles is not None:
+            write_profiles(profiles, comparison)
+    except InputError as error:  # the rows may have taken hours, and are still shown
+        errors += error.mistakes
+    deliver(VIEW, comparison, as_json, report, errors)
 
 
 def sweep(
@@ -103,6 +112,8 @@ def sweep(
     formulation: Formulation = None,
     options: Options = None,
     correction: Correction = None,
+    seed: Seed = 0,
+    cov: Cov = 0.02,
     settings: Settings = None,
     as_json: Json = False,
     allow_code: AllowCode = False,
@@ -110,35 +121,41 @@ def sweep(
 ) -> None:
     """Find the optimum at each point of a grid of constants."""
     from ...studies.parallel.workers import WorkersError, workers
-    from ...studies.sweep import Sweep
-    from ..tables.sweeps import run
+    from ..files.output import refuse_same
+    from ..tables.sweeps import sweep
     from ..views.messages import say
-    from ..views.sweep import grouped, sweep_parts
+    from ..views.sweep import VIEW, failures
     from .progress import progress
     from .ranges import parsed_range
-    from .run import deliver_report, show, working_on
+    from .run import deliver, opened
 
-    refuse_same(report, out)
+    refuse_same(out, report)
     fixed, axes = dict(map(setting, settings or ())), dict[str, list[float]]()
     for name, axis in map(parsed_range, vary):
         if name in axes or name in fixed:
             raise InputError(f"--vary {name}: it is {'varied twice' if name in axes else 'also given by --set'}")
         axes[name] = axis
-    chosen = {"solver": solver, "formulation": formulation, "options": dict(map(solver_option, options or ())) or None}
-    with working_on(file, settings, allow_code) as problem:
-        study = Sweep(problem, axes, warm_start, chosen | {"correction": correction})
+    problem, given = opened(file, settings, allow_code), dict(map(solver_option, options or ()))
     try:
         with workers(jobs, scheduler) as executor, progress("Sweep") as tell, redirect_stdout(sys.stderr):
-            result = run(study, out, executor, tell)
+            result = sweep(
+                problem,
+                axes,
+                out=out,
+                executor=executor,
+                warm_start=warm_start,
+                progress=tell,
+                solver=solver,
+                formulation=formulation,
+                options=given or None,
+                correction=correction,
+                seed=seed,
+                cov=cov,
+            )
     except (KeyboardInterrupt, WorkersError) as error:
         say("error", f"{str(error) or 'interrupted'}. The finished rows are saved, and the same command goes on")
         raise typer.Exit(1 if isinstance(error, WorkersError) else 130) from None
-    failed = [row for row in result.rows if row.status != "optimal"]
-    show(as_json, result.to_dict, sweep_parts(study, result, len(failed), out))
-    say("warning", *grouped((warning, row) for row in result.rows for warning in row.warnings))
-    say("error", *grouped((row.message, row) for row in failed))
-    deliver_report(result, report)
-    raise typer.Exit(int(bool(failed)))
+    deliver(VIEW, result, as_json, report, failures(result))
 
 
 COMMANDS: Commands = (compare, sweep)

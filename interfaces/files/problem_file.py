@@ -17,7 +17,7 @@ from ...models.processes import GaussianProcess, Process, RectangularWave
 from . import schema
 from .cases import locate
 from .code import functions_named
-from .parts_file import part_calls
+from .schema_mistakes import checked_file, checked_law
 from .text import decode, read_bytes
 from .toml_text import parse
 
@@ -27,7 +27,7 @@ def load(path: str | PathLike[str], *, allow_code: bool = False) -> Problem:
     file = locate(path)
     with located(str(path)):
         mistakes = Mistakes()
-        tables, meant = schema.problem_file(parse(decode(read_bytes(file))), mistakes)
+        tables, meant = checked_file(parse(decode(read_bytes(file))), mistakes)
         problem = Problem(tables.title)
         stated = {name: table.given() for name, table in tables.functions.items()}
         functions = functions_named(stated, file.parent, allow_code)
@@ -43,7 +43,7 @@ def load(path: str | PathLike[str], *, allow_code: bool = False) -> Problem:
 def read(path: Path) -> schema.ProblemFile:
     """Raises InputError if a table or a key is wrong; `load` tells of the other mistakes too."""
     mistakes = Mistakes()
-    file, _ = schema.problem_file(parse(decode(read_bytes(path))), mistakes)
+    file, _ = checked_file(parse(decode(read_bytes(path))), mistakes)
     mistakes.raise_any()
     return file
 
@@ -57,7 +57,10 @@ def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator
     yield from (partial(_situations, problem, name, file.situations, folder) for name in file.situations)
     yield from (partial(_random, problem, *item) for item in file.random.items())
     yield from (partial(problem.correlation, *row) for row in file.correlation)
-    yield from part_calls(problem, file.parts, lambda table: _distribution(schema.law(table)))
+    if file.parts:  # few files have any, and they take long to import
+        from .parts import part_calls
+
+        yield from part_calls(problem, file.parts, lambda table: _distribution(checked_law(table)))
     yield from (partial(_call, partial(problem.mode, name), f"modes.{name}", it) for name, it in file.modes.items())
     yield from (partial(problem.constraint, *item) for item in file.constraints.items())
     for key in ("system", "cost", "obsolescence", "inspection", "time_grid", "calibration"):

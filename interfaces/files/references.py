@@ -10,12 +10,12 @@ from ...studies.analyze import analyze
 from ...studies.lifetime import lifetime
 from ...studies.optimize import optimize
 from ...studies.results import NoAnswerError, plain
-from .parts_file import assessments
+from .assess import assessments
 from .problem_file import load, read
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Outcome:
     case: str
     quantity: str
     expected: float | None
@@ -23,12 +23,12 @@ class Comparison:
     passed: bool
 
 
-def compare_with_references(path: Path) -> Iterator[Comparison]:
+def compare_with_references(path: Path, allow_code: bool) -> Iterator[Outcome]:
     file = read(path)
     if not file.reference:
-        yield Comparison(path.stem, "reference", None, "the file has no [[reference]] values", False)
+        yield Outcome(path.stem, "reference", None, "the file has no [[reference]] values", False)
     for reference in file.reference:
-        problem = load(path).with_values(reference.set)
+        problem = load(path, allow_code=allow_code).with_values(reference.set)
         run = " ".join([reference.command, *(f"{name}={value:g}" for name, value in reference.set.items())])
         method, solves = reference.method, reference.command == "solve"
         run += f" by {method}" * (method != "form")
@@ -42,11 +42,11 @@ def compare_with_references(path: Path) -> Iterator[Comparison]:
             else:
                 result = (optimize(problem, correction=method) if solves else analyze(problem, method=method)).to_dict()
         except NoAnswerError as error:
-            yield Comparison(path.stem, run, None, str(error), False)
+            yield Outcome(path.stem, run, None, str(error), False)
             continue
         for key, (expected, tolerance) in reference.values.items():
             found = _look_up(result, key)
-            yield Comparison(
+            yield Outcome(
                 path.stem, f"{run}: {key}", expected, found, found is not None and abs(found - expected) <= tolerance
             )
 

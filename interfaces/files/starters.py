@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...models.errors import InputError, suggestion
 from .cases import FOLDER
+from .output import writing
 from .schema import ProblemFile
 
 SCHEMA = FOLDER / "problem.schema.json"
@@ -18,13 +19,11 @@ def write_starter(kind: str, file: str | None) -> Path:
     if kind not in (known := starters()):
         raise InputError(f"there is no kind of problem {kind!r}{suggestion(kind, known)}")
     path = Path(file or f"{kind}.toml")
-    try:
+    with writing(path):
+        if path.exists():
+            raise InputError(f"{path}: exists already; name another file")
         with path.open("x", encoding="utf-8") as out:
             out.write(f"#:schema {SCHEMA.resolve().as_uri()}\n{known[kind].read_text(encoding='utf-8')}")
-    except FileExistsError:
-        raise InputError(f"{path}: exists already; name another file") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     return path
 
 

@@ -35,7 +35,17 @@ def decode(content: bytes) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8":
+                _refuse_mixed(content, error.start)
             continue
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("is not text in a known encoding; save it as UTF-8")
+
+
+def _refuse_mixed(content: bytes, first_stray: int) -> None:
+    """Read as Windows-1252 for the sake of a few bytes, UTF-8 would lose all its other letters and signs."""
+    text = content.decode("utf-8", errors="replace")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * text.count("\ufffd"):
+        line = content.count(b"\n", 0, first_stray) + 1
+        raise InputError(f"line {line}: holds a character that is not UTF-8, unlike the rest; type it again")

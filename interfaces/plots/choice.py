@@ -11,7 +11,7 @@ from ...studies.sensitivities import Sensitivities
 from ...studies.simulate import Simulation
 from ...studies.surroundings import Surroundings
 from ...studies.sweep import SweepResult
-from ..views.verdict import verdict
+from ..views.kinds import view_of
 from .canvas import RED, Plot, styled
 from .costs import cost_plots
 from .lives import lifetime_plot, simulation_plot
@@ -25,7 +25,7 @@ from .sweeps import sweep_plot
 def plots_of(result: object) -> list[Plot]:
     with styled():
         found = list(_plots(result))
-        if verdict(result).grade == "none":
+        if view_of(result).verdict(result).grade == "none":
             for plot in found:
                 plot.figure.suptitle("NOT AN ANSWER", color=RED, fontweight="bold")
     return found
@@ -48,7 +48,7 @@ def _plots(result: object) -> Iterator[Plot]:
 
 
 def _of_design(result: Result) -> Iterator[Plot]:
-    if verdict(result).grade != "none":
+    if view_of(result).verdict(result).grade != "none":
         origin = origin_of(result)
         problem = next(iter(origin.problems.values()), None) if origin else None
         # An external function may take hours, and must not be run for the sake of a picture.

@@ -166,10 +166,9 @@ def _tell(result: Result, message: str, tee: bool) -> None:
     from ..views.messages import harmless
 
     if tee:
-        from rich.console import Console
+        from ..views.design import VIEW
+        from ..views.terminal import show
 
-        from ..views import terminal
-
-        terminal.show(Console(highlight=False), terminal.result_parts(result, points=False))
+        show(VIEW.on_screen(result))
     for line in result.warnings if result.status == "optimal" else [f"{message} The model keeps its values."]:
         logging.getLogger("pyomo.solvers").warning("betapoint: %s", harmless(line))

@@ -13,7 +13,7 @@ from ...models.external.usage import calls_in
 from ...models.problem import Problem
 from ...solvers.program import Program
 from ...studies.analyze import refuse_undefined
-from ...studies.optimize import optimize
+from ...studies.optimize import optimize, refuse_aimless
 from ...studies.results import NoAnswerError
 from ...studies.solving.screening import start_from
 
@@ -37,10 +37,7 @@ def source_of(problem: Problem, solve_first: bool) -> Source:
         raise InputError(f"expected a betapoint Problem, got {type(problem).__name__}")
     _refuse_callables(problem)
     model, warnings = Model(problem), []
-    if not model.bounds.names:
-        raise InputError("design: there is no design variable, so there is no program to export")
-    if problem.cost is None and problem.calibrated is None:
-        raise InputError("cost: there is nothing to minimise; give at least the construction cost, or a calibration")
+    refuse_aimless(model)
     design, origin = np.clip(model.bounds.start, model.bounds.lower, model.bounds.upper), "the problem's start"
     if solve_first:
         try:

@@ -1,5 +1,5 @@
 """How a report is known from any other file."""
 
-from ..files.own_files import OwnFile
+from ..files.output import OwnFile
 
 REPORT = OwnFile("report", (".html", ".htm"), "<!DOCTYPE html>\n<!-- betapoint report -->\n")

@@ -8,10 +8,10 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from ...studies.origin import Origin
-from ..views import parts as views
+from ..views.kinds import view_of
 from ..views.provenance import provenance
 from ..views.statement import Statement, words
-from ..views.verdict import verdict
+from ..views.view import title
 from . import style
 from .file import REPORT
 from .markup import Html, from_terminal, joined, table, tag
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from ..plots.canvas import Plot
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_MOST_ROWS = 1000
 _LONG = 40
 _TITLES = {
     "design": "Design variables",
@@ -34,19 +33,20 @@ _TITLES = {
 
 
 def page(result: object, command: str) -> str:
-    unanswered, title, origin = verdict(result).grade == "none", views.title(result), provenance(result)
+    view, origin = view_of(result), provenance(result)
+    unanswered = view.verdict(result).grade == "none"
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", "NOT AN ANSWER: " * unanswered + title),
+        tag("title", "NOT AN ANSWER: " * unanswered + title(result)),
         tag("style", Html(style.SHARED + style.PAGE + style.UNANSWERED * unanswered)),
     )
     sections = {
         "result": (
             "Where the work stopped" if unanswered else "Result",
-            map(from_terminal, views.body(result, _MOST_ROWS)),
+            map(from_terminal, view.tables(result, True)),
         ),
         "plots": ("Plots", _figures(result)),
         "problem": ("The problem as understood", _problems(origin)),
@@ -55,7 +55,7 @@ def page(result: object, command: str) -> str:
     filled = [(key, heading, joined(parts)) for key, (heading, parts) in sections.items()]
     body = tag(
         "body",
-        tag("h1", title),
+        tag("h1", title(result)),
         tag("p", f"Written by betapoint on {datetime.now().astimezone():%Y-%m-%d at %H:%M %z}", class_="note"),
         *_standing(result),
         *(tag("section", tag("h2", heading), content, id=key) for key, heading, content in filled if content),
@@ -66,16 +66,22 @@ def page(result: object, command: str) -> str:
 
 def fragment(result: object) -> str:
     """The tables alone, for a notebook. Its classes keep MathJax from reading a user's dollar signs."""
-    parts = [tag("style", Html(style.SHARED)), tag("h3", views.title(result)), *_standing(result)]
+    parts = [tag("style", Html(style.SHARED)), tag("h3", title(result)), *_standing(result)]
     return str(
-        tag("div", *parts, *map(from_terminal, views.body(result)), class_="betapoint tex2jax_ignore mathjax_ignore")
+        tag(
+            "div",
+            *parts,
+            *map(from_terminal, view_of(result).tables(result, False)),
+            class_="betapoint tex2jax_ignore mathjax_ignore",
+        )
     )
 
 
 def _standing(result: object) -> Iterator[Html]:
-    grade, headline, detail = verdict(result)
+    view = view_of(result)
+    grade, headline, detail = view.verdict(result)
     yield tag("div", tag("p", tag("strong", headline)), tag("p", detail) if detail else "", class_=f"verdict {grade}")
-    if cautions := views.warnings(result):
+    if cautions := view.warnings(result):
         listed = tag("ul", *(tag("li", it) for it in cautions))
         yield tag("div", tag("p", tag("b", "Warnings")), listed, class_="verdict warnings")
 
@@ -116,18 +122,18 @@ def _problems(origin: Origin | None) -> Iterator[Html]:
 
 def _statement(stated: Statement) -> Iterator[Html]:
     for key, entries in stated.items():
-        title = _TITLES.get(key, key.replace("_", " ").capitalize())
+        caption = _TITLES.get(key, key.replace("_", " ").capitalize())
         header = ["", *dict.fromkeys(column for entry in entries.values() for column in entry)]
         rows = [[name, *(entry.get(column, "") for column in header[1:])] for name, entry in entries.items()]
         if list(entries) == [""]:
             header, rows = ["", ""], [list(item) for item in entries[""].items()]
-        yield _formulas(title, header if len(header) > 2 else ["", ""][: len(header)], rows)
+        yield _formulas(caption, header if len(header) > 2 else ["", ""][: len(header)], rows)
 
 
-def _formulas(title: str, header: list[str], rows: list[list[str]]) -> Html:
+def _formulas(caption: str, header: list[str], rows: list[list[str]]) -> Html:
     longest = [max((len(row[i]) for row in rows), default=0) for i in range(len(header))]
     classes = [("formula" * (i > 0) + " long" * (it > _LONG)).strip() for i, it in enumerate(longest)]
-    return table(title, header, rows, classes)
+    return table(caption, header, rows, classes)
 
 
 def _run(origin: Origin | None, command: str) -> Iterator[Html]:

@@ -4,9 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 from numbers import Integral, Real
-from pathlib import Path
 
-from ...models.errors import InputError
+from ..files.output import Name, replace, target
 
 # A spreadsheet that splits at semicolons or tabs starts a new cell after each, and may ignore our quotation marks.
 _FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[ \u00a0"]*[-=+@＝＋－＠])""")
@@ -18,14 +17,13 @@ def csv_line(cells: Iterable[object]) -> str:
     return (",".join(map(_field, cells)) or '""') + "\n"
 
 
-def write_csv(path: str | Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    return csv_line(header) + "".join(map(csv_line, rows))
+
+
+def write_csv(path: Name, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """Write a table in UTF-8."""
-    try:
-        with Path(path).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            file.write(csv_line(header))
-            file.writelines(map(csv_line, rows))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    replace(target(path, ".csv"), csv_text(header, rows).encode(errors="replace"))
 
 
 def _field(cell: object) -> str:

@@ -1,20 +1,18 @@
 """A sweep's CSV file. The journal holds the rows; this shows them, and is rewritten only if nothing else is in it."""
 
 import csv
-import os
-import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import product
 from pathlib import Path
-from secrets import token_hex
 
 from ...models.errors import InputError
 from ...models.quantities import DesignVariable
 from ...studies.grid import Point
-from ...studies.parallel.journal import Journal, writing
+from ...studies.parallel.journal import Journal
 from ...studies.sweep import Sweep, SweepRow, saved_rows
+from ..files.output import replace, writing
 from ..files.text import decode
 from .cells import Row, trimmed
 from .csv_output import csv_line
@@ -27,8 +25,7 @@ Value = str | float | None
 class Columns:
     def __init__(self, sweep: Sweep) -> None:
         self._design, self._modes = sweep.problem.named(DesignVariable), list(sweep.problem.modes)
-        betas = [f"beta_{name}" for name in self._modes]
-        taken = {"status", "objective", *betas}
+        betas, taken = [f"{name}.beta" for name in self._modes], ("status", "objective")
         varied = [f"constants.{name}" if name in taken else name for name in sweep.grid.axes]
         design = [f"design.{name}" if name in taken else name for name in self._design]
         self.header = [*varied, "status", "objective", *design, *betas]
@@ -64,7 +61,9 @@ class SweepTable:
         lines = [self._line(self.rows[point]) for point in self._grid.points if point in self.rows]
         with writing(self._path):
             self._refuse_foreign(self._path)
-            _replace(self._path, (self._header + "".join(lines)).encode(errors="replace"))
+            content = (self._header + "".join(lines)).encode(errors="replace")
+            if not self._path.exists() or self._path.read_bytes() != content:
+                replace(self._path, content)
         self._as_left = self._state()
 
     def remove(self) -> None:
@@ -151,20 +150,3 @@ def _ranges(cell: str) -> list[tuple[float, float]]:
             slack = 0.5 * 10.0 ** (exponent if "e" in cell.lower() else min(exponent, 0)) + 1e-14 * abs(number)
             ranges.append((number - slack, number + slack))
     return ranges
-
-
-def _replace(path: Path, content: bytes) -> None:
-    if path.exists() and path.stat().st_size == len(content) and path.read_bytes() == content:
-        return
-    draft = path.with_name(f".betapoint-{token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            path.open("ab").close()  # renaming would get round a write protection
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,6 +1,5 @@
 """A sweep with its files: the table that the user asked for, and the journal beside it."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -10,8 +9,9 @@ from typing import Any
 from ...models.errors import InputError
 from ...models.problem import Problem
 from ...studies.origin import attach, origin_from
-from ...studies.parallel.journal import journal, writing
+from ...studies.parallel.journal import journal
 from ...studies.sweep import Sweep, SweepResult
+from ..files.output import target
 from .sweep_table import SweepTable
 
 
@@ -22,6 +22,7 @@ def sweep(
     out: str | Path | None = None,
     executor: Executor | None = None,
     warm_start: bool = True,
+    progress: Callable[[int, int], None] | None = None,
     **options: Any,
 ) -> SweepResult:
     """The checked optimum for every combination of the constants' values in `vary`, with the `options` of `optimize`.
@@ -29,17 +30,12 @@ def sweep(
     A point without an answer raises nothing: see its row's `status`. Rows are saved to the CSV file `out` as they
     come, and the same call goes on where an earlier one stopped. The results do not depend on the `executor`.
     Without `warm_start`, every point starts from the problem's own start instead of a neighbour's optimum.
+    `progress` is called with the number of finished points and their total.
     """
-    return run(Sweep(problem, vary, warm_start, options), out, executor)
-
-
-def run(
-    study: Sweep,
-    out: str | Path | None,
-    executor: Executor | None,
-    report: Callable[[int, int], None] = lambda done, total: None,
-) -> SweepResult:
-    path, points = None if out is None else _target(out), study.grid.points
+    study = Sweep(problem, vary, warm_start, options)
+    # Past any links, so that one file has one journal and one lock.
+    path, points = None if out is None else target(out, ".csv"), study.grid.points
+    report = progress or (lambda done, total: None)
     identity = {} if path is None else study.identity()
     # Whoever deletes the table wants it computed again.
     with journal(path and f"{path}.journal", identity, afresh=not (path and path.exists())) as saved:
@@ -64,13 +60,3 @@ def run(
         "sweep", study.problem, {"vary": study.grid.axes, "warm_start": study.warm_start, **study.options}
     )
     return attach(SweepResult(title=study.problem.title, rows=rows), origin)
-
-
-def _target(out: str | Path) -> Path:
-    """Past any links, so that one file has one journal and one lock."""
-    with writing(path := Path(out)):
-        if path.exists() and not path.is_file():
-            raise InputError(f"{out}: is not an ordinary file")
-        if not path.parent.is_dir():
-            raise InputError(f"{out}: there is no folder {path.parent}")
-        return Path(os.path.realpath(path)) if path.is_symlink() else path

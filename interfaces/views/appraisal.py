@@ -1,15 +1,37 @@
-"""The studies of an existing structure as tables."""
+"""The result of `assess`: the studies of an existing structure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from rich.console import RenderableType
 
+from ...studies.existing.appraisal import Appraisal
 from ...studies.existing.maintenance import Plan, Ranking
 from ...studies.existing.remaining import Outlook
+from ...studies.origin import origin_of
+from ...studies.results import FORMAT, plain
 from . import terminal
+from .view import Verdict, View
 
 
-def appraisal_parts(results: Mapping[str, Outlook | Ranking | Plan]) -> Iterator[RenderableType]:
+def _verdict(appraisal: Appraisal) -> Verdict:
+    if appraisal.studies:
+        return Verdict("good", "Studies of an existing structure")
+    return Verdict("none", "NOT AN ANSWER", origin.failure if (origin := origin_of(appraisal)) else "")
+
+
+def _as_json(appraisal: Appraisal) -> dict[str, object]:
+    """The studies are under the name of their table in the file."""
+    return {
+        "format": FORMAT,
+        "title": appraisal.title,
+        "status": "analyzed" if appraisal.studies else "check_failed",
+        "assess": plain(appraisal.studies),
+        "warnings": appraisal.warnings,
+    }
+
+
+def _tables(appraisal: Appraisal, whole: bool) -> Iterator[RenderableType]:
+    results = appraisal.studies
     if outlooks := {name: it for name, it in results.items() if isinstance(it, Outlook)}:
         rows = [(name, it.mode, it.years, it.beta, it.pf, it.method, it.cov) for name, it in outlooks.items()]
         yield terminal.table("Reliability", ["study", "mode", "years", "β", "Pf", "method", "cov"], rows)
@@ -30,3 +52,6 @@ def appraisal_parts(results: Mapping[str, Outlook | Ranking | Plan]) -> Iterator
             (name, *(it.costs[term] for term in terms), it.total) for name, it in plans.items()
         ]
         yield terminal.table("Expected costs", ["study", *terms, "total"], costs)
+
+
+VIEW = View(_verdict, _tables, as_json=_as_json)

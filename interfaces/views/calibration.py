@@ -9,7 +9,7 @@ from ...studies.results import Result
 from .terminal import Cell, table
 
 
-def calibration_parts(result: Result) -> Iterator[RenderableType]:
+def calibration_tables(result: Result) -> Iterator[RenderableType]:
     if (report := result.calibration) is None:
         return
     method = "" if result.method == "form" else f" (β by {result.method})"

@@ -1,4 +1,4 @@
-"""A solver study as tables."""
+"""The result of `compare`."""
 
 import math
 from collections import Counter
@@ -9,11 +9,24 @@ from rich.console import RenderableType
 
 from ...studies.comparing.rows import Comparison, Row
 from . import terminal
+from .view import Verdict, View, verdict_on_many
 
 _RATIOS = (1, 2, 4, 10)
 
 
-def comparison_parts(comparison: Comparison) -> Iterator[RenderableType]:
+def unanswered(comparison: Comparison) -> list[str]:
+    """The problems for which no row has a checked optimum."""
+    answered = {row.problem for row in comparison.rows if row.status == "optimal"}
+    return list(dict.fromkeys(row.problem for row in comparison.rows if row.problem not in answered))
+
+
+def _verdict(comparison: Comparison) -> Verdict:
+    total = len({row.problem for row in comparison.rows})
+    found = verdict_on_many(total - len(unanswered(comparison)), total, "problems")
+    return found._replace(detail="Only a row whose status is optimal has passed the check.")
+
+
+def _tables(comparison: Comparison, whole: bool) -> Iterator[RenderableType]:
     """A table for each problem, with the reasons of its failures, and then each method's record."""
     solved, several = {id(row) for row in comparison.solved()}, any(row.start for row in comparison.rows)
     header = ["formulation", "solver", "start", "status", "objective", "violation", "rounds", "runs", "iter."]
@@ -58,3 +71,6 @@ def _records(comparison: Comparison) -> RenderableType:
     ]
     header = ["formulation", "solver", "applies", "solved", "in one round", *(f"≤ {ratio}×" for ratio in _RATIOS)]
     return terminal.table("Share of all instances solved within a multiple of the fewest evaluations", header, rows)
+
+
+VIEW = View(_verdict, _tables, warnings=lambda comparison: (), as_json=Comparison.to_list)

@@ -6,7 +6,7 @@ The classes lie in studies/, which knows nothing of display, so these hooks are 
 from collections.abc import Iterator
 from typing import Any
 
-from .kinds import KINDS
+from .kinds import KINDS, view_of
 
 _WIDTH = 120
 
@@ -19,16 +19,14 @@ def install() -> None:
 
 
 def _rich(result: object, *_: object) -> Iterator[Any]:
-    from . import parts, terminal
-    from .verdict import verdict
+    from .terminal import text
 
-    grade, headline, detail = verdict(result)
-    yield terminal.text(f"{parts.title(result)}: ", "bold") + terminal.text(headline, terminal.STYLES[grade])
-    if detail:
-        yield terminal.text(detail)
-    for part in parts.body(result):
-        yield from ("", part)
-    yield from (terminal.text(f"warning: {warning}", "yellow") for warning in parts.warnings(result))
+    view = view_of(result)
+    heading, *tables = view.on_screen(result)
+    yield heading
+    for table in tables:
+        yield from ("", table)
+    yield from (text(f"warning: {warning}", "yellow") for warning in view.warnings(result))
 
 
 def _text(result: object) -> str:

@@ -1,6 +1,7 @@
 """The kinds of result that can be shown and saved."""
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError
 from ...studies.comparing.rows import Comparison
@@ -11,6 +12,9 @@ from ...studies.sensitivities import Sensitivities
 from ...studies.simulate import Simulation
 from ...studies.sweep import SweepResult
 
+if TYPE_CHECKING:
+    from .view import View
+
 KINDS: dict[str, type] = {
     "design": Result,
     "sweep": SweepResult,
@@ -20,7 +24,7 @@ KINDS: dict[str, type] = {
     "simulation": Simulation,
     "appraisal": Appraisal,
 }
-"""By the name that a saved file holds, which must never change."""
+"""By the name that a saved file holds, which must never change. The module of that name has its `VIEW`."""
 
 
 def checked(result: object) -> Any:
@@ -35,3 +39,8 @@ def checked(result: object) -> Any:
 
 def kind_of(result: object) -> str:
     return next(name for name, kind in KINDS.items() if type(result) is kind)
+
+
+def view_of(result: object) -> "View[Any]":
+    view: View[Any] = import_module(f".{kind_of(result)}", __package__).VIEW
+    return view

@@ -1,26 +1,19 @@
-"""A lifetime and a simulation as tables."""
+"""The result of `lifetime`."""
 
 from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from ...studies import lifetime as lifetimes
-from ...studies import simulate as simulations
-from .terminal import table, text
+from ...studies.lifetime import Lifetime
+from .terminal import table
+from .view import Verdict, View, by_method
 
 
-def simulation_parts(result: simulations.Simulation) -> Iterator[RenderableType]:
-    terms = {**result.costs, "total": result.objective}
-    rows = [[term.replace("_", " "), it.mean, it.standard_error, it.model] for term, it in terms.items()]
-    title = f"{result.title or 'Simulation'}: {result.histories:,} histories, with lives from the {result.lives}"
-    yield text(title, "bold")
-    if result.design:
-        yield table("Design", ["variable", "value"], result.design.items())
-    yield table("Cost", ["term", "simulated", "standard error", "model"], rows)
+def _verdict(result: Lifetime) -> Verdict:
+    return Verdict("good", "Life in years of a given design, with no inspection", by_method(result.method))
 
 
-def lifetime_parts(result: lifetimes.Lifetime) -> Iterator[RenderableType]:
-    yield text(f"{result.title or 'Result'}: lifetime in years, by {result.method}", "bold")
+def _tables(result: Lifetime, whole: bool) -> Iterator[RenderableType]:
     if result.design:
         yield table("Design", ["variable", "value"], result.design.items())
     lives = list(result.modes.items())
@@ -42,3 +35,6 @@ def lifetime_parts(result: lifetimes.Lifetime) -> Iterator[RenderableType]:
         columns = result.ages, life.beta, life.pf, life.density, life.hazard, life.renewal_density
         header = ["age", "β", "F", "density", "hazard", "renewal density"]
         yield table(f"Over the age: {name}", header, zip(*columns, strict=True))
+
+
+VIEW = View(_verdict, _tables)

@@ -15,7 +15,7 @@ import numpy as np
 from ...models.errors import InputError, located
 from ...studies.origin import Origin, attach
 from ...studies.results import FORMAT
-from ..files.own_files import OwnFile
+from ..files.output import OwnFile
 from ..files.text import decode
 from .kinds import KINDS, checked, kind_of
 from .provenance import provenance

@@ -40,7 +40,7 @@ def test_tables_and_a_problem_without_an_answer():
         (["--option", "tol=1"], "SOLVER.KEY=VALUE"),
         (["--option", "sqp.tol=1"], "sqp has no option 'tol'"),
         (["--set", "width=1"], "cannot set width"),
-        (["--out", "no/such/folder.csv"], "cannot be written"),
+        (["--out", "no/such/folder.csv"], "there is no folder"),
         (["--out", "same.csv", "--resume", "same.csv"], "for something else"),
     ],
 )

@@ -7,7 +7,7 @@ import pyomo_models
 import pytest
 
 import betapoint as bp
-from betapoint.interfaces.cli import nl_file
+from betapoint.interfaces.pyomo.nl_file import nl_files
 from betapoint.models.external.function import external
 
 OPTIMA = {  # from the cases' references
@@ -170,8 +170,8 @@ def test_the_command_writes_three_files(tmp_path):
 
 @pytest.mark.parametrize("out", ["column.toml", "missing/column.nl"])
 def test_the_command_refuses_a_bad_name(tmp_path, out):
-    with pytest.raises(bp.InputError, match="--out"):
-        nl_file.export("short-column", {}, str(tmp_path / out), solve_first=False)
+    with pytest.raises(bp.InputError, match=r"must end in \.nl|no folder"):
+        nl_files(str(tmp_path / out))
     assert not list(tmp_path.iterdir())
 
 

@@ -5,12 +5,11 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import pytest
 from sweep_problems import BAR, Killer, bar, least_resistance
 
-from betapoint.interfaces.tables.sweeps import run, sweep
+from betapoint.interfaces.tables.sweeps import sweep
 from betapoint.models.errors import InputError
 from betapoint.solvers.sqp import Sqp
 from betapoint.studies.parallel.processes import WorkerDied
 from betapoint.studies.parallel.workers import InProcess, workers
-from betapoint.studies.sweep import Sweep
 
 VARY = {"load": [10, 20.5, 30, 40, 50]}
 
@@ -47,7 +46,7 @@ def out(tmp_path, finished):
 def test_the_table_has_the_closed_form_optima(finished):
     _, result, table, _ = finished
     header, *rows = csv.reader(table.splitlines())
-    assert header == ["load", "status", "objective", "r", "beta_tension"]
+    assert header == ["load", "status", "objective", "r", "tension.beta"]
     for load, cells, row in zip(VARY["load"], rows, result.rows, strict=True):
         assert cells.pop(1) == row.status == "optimal"
         assert list(map(float, cells)) == [load, row.objective, row.design["r"], row.beta["tension"]]
@@ -86,7 +85,7 @@ def test_it_goes_on_where_it_was_interrupted(finished, tmp_path, stop):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(Sweep(finished[0], VARY, True, {}), tmp_path / "new.csv", None, interrupt)
+        sweep(finished[0], VARY, out=tmp_path / "new.csv", progress=interrupt)
     assert sweep(finished[0], VARY, out=tmp_path / "new.csv", executor=(rest := Watching())) == finished[1]
     assert len(rest.tasks) == 5 - stop
     assert (tmp_path / "new.csv").read_text() == finished[2]
@@ -134,7 +133,7 @@ def test_a_file_put_there_in_mid_sweep_is_left_alone(finished, tmp_path):
         (tmp_path / "new.csv").write_text("mine\n")
 
     with pytest.raises(InputError, match="did not write"):
-        run(Sweep(finished[0], VARY, True, {}), tmp_path / "new.csv", None, intrude)
+        sweep(finished[0], VARY, out=tmp_path / "new.csv", progress=intrude)
     assert (tmp_path / "new.csv").read_text() == "mine\n"
 
 
@@ -169,7 +168,7 @@ def test_two_runs_cannot_share_a_file(finished, out):
         with pytest.raises(InputError, match="another run"):
             sweep(finished[0], VARY, out=out)
 
-    assert run(Sweep(finished[0], VARY, True, {}), out, None, second_run) == finished[1]
+    assert sweep(finished[0], VARY, out=out, progress=second_run) == finished[1]
 
 
 def test_a_lost_point_is_tried_again_by_the_next_run(finished, tmp_path):
@@ -193,7 +192,7 @@ def test_names_neither_clash_nor_become_formulas(tmp_path):
     for _ in range(2):
         sweep(problem, {"status": [10]}, out=tmp_path / "new.csv")
     with (tmp_path / "new.csv").open(newline="") as file:
-        assert next(csv.reader(file)) == ["constants.status", "status", "objective", "r", "beta_a,\n'=b"]
+        assert next(csv.reader(file)) == ["constants.status", "status", "objective", "r", "a,\n'=b.beta"]
 
 
 @pytest.mark.parametrize(

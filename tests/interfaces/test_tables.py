@@ -129,5 +129,5 @@ def test_output_keeps_text_as_text():
 def test_headers_are_text_too(tmp_path):
     write_csv(tmp_path / "out.csv", ["=a"], [[None]])
     assert (tmp_path / "out.csv").read_bytes() == b'\'=a\n""\n'
-    with pytest.raises(InputError, match="cannot be written"):
+    with pytest.raises(InputError, match=r"must end in \.csv"):
         write_csv(tmp_path, ["a"], [])
