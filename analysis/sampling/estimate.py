@@ -100,13 +100,17 @@ def weighted(tallies: Sequence[Tally], bound: float) -> Summary:
     return Summary(min(total / n, 1), np.sqrt(variance) / n, min(low / n, 1), min(high / n, 1), trusted)
 
 
-def replicated(tallies: Sequence[Tally]) -> Summary:
-    """Batches that are each an unbiased estimate: Student's interval, on the logit scale for the skew."""
+def replicated(tallies: Sequence[Tally], *, wild: bool = False) -> Summary:
+    """Batches that are each an unbiased estimate: Student's interval, on the logit scale for the skew.
+
+    A few `wild` ones mostly understate their spread, and a run stops just when they do. So the furthest counts twice.
+    """
     values = np.array([tally.total / tally.samples for tally in tallies])
     pf = values.mean()
     if len(values) < 2 or np.ptp(values) == 0:
         return Summary(pf, np.inf, 0, 1, trusted=False)
-    error = values.std(ddof=1) / np.sqrt(len(values))
+    squares = (values - pf) ** 2
+    error = np.sqrt((squares.sum() + wild * squares.max()) / (len(values) * (len(values) - 1)))
     odds = np.exp(stdtrit(len(values) - 1, 1 - _TAIL) * error / (pf * (1 - pf)))
     low, high = pf / (pf + (1 - pf) * odds), pf / (pf + (1 - pf) / odds)
     return Summary(pf, error, low, high, len(values) >= 16 and error < 0.25 * pf)
@@ -123,7 +127,7 @@ def stratified(tallies: Sequence[Tally]) -> Summary:
 
 def levelled(tallies: Sequence[Tally], ceiling: float) -> Summary:
     """Subset simulations. Few or wild ones mostly fall short, so then only `ceiling` bounds the probability."""
-    summary = replicated(tallies)
+    summary = replicated(tallies, wild=True)
     return summary if summary.trusted else replace(summary, high=max(ceiling, summary.pf))
 
 
