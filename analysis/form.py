@@ -1,12 +1,13 @@
 """The first-order reliability of one mode at its sites, for one design."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..formulations.mode_model import ModeModel
 from ..formulations.model import Model
+from ..formulations.search.bundle import find_together
 from ..formulations.search.nearest import Search, find_points
 from ..formulations.search.points import Points
 from ..formulations.search.probes import Starts
@@ -56,29 +57,51 @@ class Searches:
         self.model, self.design, self.thorough = model, design, thorough
         self.hints = dict(hints)
         self.found: dict[str, Reliability] = {}
+        self._ahead: dict[str, tuple[Sites, Search]] = {}
+
+    def expect(self, groups: Iterable[Sites]) -> None:
+        """Sites that will be asked for. Those that are alone in their group, on a smooth g, share one search."""
+        single = [it for it in groups if it.limited and len(it.data) == 1 and it.mode.limit_state.pieces is None]
+        if len(single) > 1:
+            starts = [None if (hint := self._hint(it)) is None else _moved(*hint, it) for it in single]
+            p = self.model.p(self.design, np.concatenate([it.data for it in single]))
+            found = find_together([it.mode.limit_state.smooth for it in single], p, starts, thorough=self.thorough)
+            self._ahead = {it.name: (it, search) for it, search in zip(single, found, strict=True)}
 
     def __call__(self, sites: Sites) -> Mapping[str, Floats]:
-        alike = (hint for hint in self.hints.values() if hint[0].mode is sites.mode and len(hint[0].ages) > 1)
-        hint = self.hints.get(sites.name) or next(alike, None)
-        found = self.found[sites.name] = reliability(self.model, self.design, sites, hint, thorough=self.thorough)
+        expected, search = self._ahead.pop(sites.name, (None, None))
+        if search is None or expected is not sites:
+            search = _search(self.model, self.design, sites, self._hint(sites), self.thorough)
+        found = self.found[sites.name] = _measured(self.model, self.design, sites, search, self.thorough)
         self.hints[sites.name] = found.sites, found.search.points
         return found.lifts
+
+    def _hint(self, sites: Sites) -> Hint | None:
+        alike = (hint for hint in self.hints.values() if hint[0].mode is sites.mode and len(hint[0].ages) > 1)
+        return self.hints.get(sites.name) or (next(alike, None) if sites.mode.behaviour.ageing else None)
 
 
 def reliability(
     model: Model, design: Floats, sites: Sites, hint: Hint | None = None, *, thorough: bool = True
 ) -> Reliability:
-    mode, state = sites.mode, sites.mode.limit_state
+    return _measured(model, design, sites, _search(model, design, sites, hint, thorough), thorough)
+
+
+def _search(model: Model, design: Floats, sites: Sites, hint: Hint | None, thorough: bool) -> Search:
+    state, starts = sites.mode.limit_state, None if hint is None else _moved(*hint, sites)
+    return find_points(
+        state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough, reach=sites.reach
+    )
+
+
+def _measured(model: Model, design: Floats, sites: Sites, search: Search, thorough: bool) -> Reliability:
+    mode = sites.mode
     if not model.inputs.correction.numel() and model.traced.needs_shifts:
         raise InputError(
             "systems and dependent modes can be solved and analysed, but this study does not cover them; state the "
             "system as one mode, with min(...) in g for a series and max(...) for members in parallel, and leave out "
             "cost.dependent_modes"
         )
-    starts = None if hint is None else _moved(*hint, sites)
-    search = find_points(
-        state.smooth, state.pieces, model.p(design, sites.data), starts, thorough=thorough, reach=sites.reach
-    )
     sites, search, recovers = _least(model, design, sites, search, thorough) if sites.least else (sites, search, False)
     shift = error = np.zeros(len(sites.data))
     if model.correction is not None:

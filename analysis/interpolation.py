@@ -1,6 +1,6 @@
 """Costs at other inspection intervals, from one curve of β over the age."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +24,9 @@ class Interpolation:
         self._assessment = assessment
         self._timelines: dict[str, Timeline] = {}
         self._curves: dict[str, dict[str, Floats]] = {}
+
+    def expect(self, groups: Iterable[Sites]) -> None:
+        """There is no search to share."""
 
     def __call__(self, sites: Sites) -> Mapping[str, Floats]:
         if not sites.mode.behaviour.ageing or sites.limited:

@@ -37,9 +37,15 @@ class Accounts:
         self.runs: dict[str, Run] = {}
         self._source, self._timelines, self._tolerance = source, timelines, tolerance
         post_constraints(self.ledger)
-        for mode in model.modes.values():
-            if not mode.behaviour.ageing or (mode.kind == "cumulative" and mode.mode.period is not None):
-                self.ledger.lift(own_sites(model, mode), source)
+        own = {
+            name: own_sites(model, mode)
+            for name, mode in model.modes.items()
+            if not mode.behaviour.ageing or (mode.kind == "cumulative" and mode.mode.period is not None)
+        }
+        source.expect(own.values())
+        for name, mode in model.modes.items():
+            if name in own:
+                self.ledger.lift(own[name], source)
             self._limits_in_time(mode)
         if model.traced.summed:
             self._summed_rate()

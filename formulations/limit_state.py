@@ -12,7 +12,7 @@ from ..models.tracing import Kink, switch_by_sign
 from ..solvers.blocks import dense
 from ..solvers.mapping import Mapped
 from .inputs import NOTHING, Inputs
-from .search.surface import Pieces, Smooth
+from .search.smooth import Pieces, Smooth
 
 
 class LimitState:

@@ -1,6 +1,6 @@
 """The places at which one mode has a β-point."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -43,5 +43,8 @@ class Sites:
 
 class Source(Protocol):
     """Gives the lifts at sites, by a search for their β-points or by any estimate."""
+
+    def expect(self, groups: Iterable[Sites]) -> None:
+        """These very sites will be asked for, so work on them may be shared."""
 
     def __call__(self, sites: Sites) -> Mapping[str, Floats]: ...

@@ -15,7 +15,8 @@ Indices = NDArray[np.intp]
 
 _CACHED_SIZES = 32
 _SPARE_OPERATIONS = 30_000  # take about as long as mapping the function for one more size
-_CHUNK, _VECTORISED_FROM = 1024, 4000
+_CHUNK, _DRIVEN_CHUNK = 128, 1024  # rows in one call; mapping a function costs a microsecond for each
+_VECTORISED_FROM = 4000
 
 DRIVERS: dict[str, Callable[[Callable[[], object]], None]] = {}
 """By the name of a callback, what runs the evaluation of a function that holds one."""
@@ -40,14 +41,15 @@ class Mapped:
         count = len(inputs[0])
         if [array.shape for array in inputs] != [(count, size) for size in self._input_sizes]:
             raise ValueError(f"expected rows of {self._input_sizes}, got {[array.shape for array in inputs]}")
-        if 0 < count <= _CHUNK:
+        chunk = _DRIVEN_CHUNK if self.drivers else _CHUNK
+        if 0 < count <= chunk:
             return [output[:count].copy() for output in self._evaluate(inputs, count)]
         outputs = [np.empty((count, size)) for size in self._output_sizes]
         if count > _VECTORISED_FROM and not self.drivers and self._vectorised.supported:
             self._vectorised(inputs, outputs)
             return outputs
-        for first in range(0, count, _CHUNK):
-            rows, size = slice(first, first + _CHUNK), min(_CHUNK, count - first)
+        for first in range(0, count, chunk):
+            rows, size = slice(first, first + chunk), min(chunk, count - first)
             for output, part in zip(outputs, self._evaluate([array[rows] for array in inputs], size), strict=True):
                 output[rows] = part[:size]
         return outputs

@@ -12,7 +12,8 @@ from ...formulations.mode_model import ModeModel
 from ...formulations.model import Model
 from ...formulations.search.nearest import REACH, Search, find_points
 from ...formulations.search.points import Points
-from ...formulations.search.surface import Smooth, length
+from ...formulations.search.smooth import Smooth
+from ...formulations.search.surface import length
 from ...models.expressions import Expression
 from ...models.fingerprint import fingerprint
 from ...models.systems import all_of

@@ -11,7 +11,8 @@ from ...solvers.mapping import Floats, Mapped
 from ..draft import Draft
 from ..mode_model import ModeModel
 from ..search.points import Points
-from ..search.surface import Smooth, length
+from ..search.smooth import Smooth
+from ..search.surface import length
 
 Orders = tuple[int | None, int | None, int | None]
 """The highest derivative of g that a block function's values, Jacobian and Hessian evaluate, for a study to count.

@@ -5,7 +5,8 @@ import numpy as np
 from ...solvers.mapping import Floats
 from ..search.descent import TOLERANCE
 from ..search.points import Flags
-from ..search.surface import Smooth, dot, length
+from ..search.smooth import Smooth
+from ..search.surface import dot, length
 
 _ITERATIONS, _HALVINGS = 60, 20
 _NOISY_TOLERANCE = 1e-6  # accepted when rounding in g leaves no step that makes progress

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...solvers.mapping import Floats
 from .points import Points
-from .surface import Pieces, length
+from .smooth import Pieces
+from .surface import length
 
 _ON_FACE = 1e-7
 _STATIONARY = 1e-5

@@ -10,7 +10,8 @@ from .corners import nearest_corner
 from .descent import descend, hasten
 from .points import Flags, Points, first_of_kind
 from .probes import Starts
-from .surface import Pieces, Reciprocal, Smooth, Surface, length
+from .smooth import Pieces, Smooth
+from .surface import Reciprocal, Surface, length
 
 REACH = 37.0
 """Φ(−37) is about the smallest probability that a double holds."""
@@ -62,13 +63,12 @@ def find_points(
     Unless `thorough`, the first local design point will do: that is enough to start a solver, not to check it.
     With a shorter `reach`, the sites are taken to be steps of one path, and a point beyond it may be left unfound.
     """
-    size = smooth.u.numel()
-    sites, starts = hints or (np.empty(0, dtype=np.intp), np.empty((0, size)))
-    batch, parts = max(1, _COORDINATES_AT_ONCE // size), []
+    sites, starts = hints or (np.empty(0, dtype=np.intp), np.empty((0, smooth.size)))
+    batch, parts = max(1, _COORDINATES_AT_ONCE // smooth.size), []
     with np.errstate(all="ignore"):
         for first in range(0, len(p), batch):
             own = (sites >= first) & (sites < first + batch)
-            finder = _Finder(Surface(smooth, p[first : first + batch]), pieces, reach)
+            finder = Finder(Surface(smooth, p[first : first + batch]), pieces, reach)
             finder.run((sites[own] - first, starts[own]), thorough)
             parts.append(finder.result(first))
     if len(parts) == 1:
@@ -78,9 +78,12 @@ def find_points(
     return Search(points, rivals, *map(np.concatenate, by_site))
 
 
-class _Finder:
+class Finder:
+    """One search over all the sites of a surface."""
+
     def __init__(self, surface: Surface, pieces: Pieces | None, reach: float) -> None:
         self.surface, self.pieces, self.reach = surface, pieces, reach
+        self.few = len(surface.p) < _FEW_SITES or not surface.alike
         self.within = reach + 2 if reach < REACH else np.inf
         self.defined = ~np.isnan(surface.at_origin)
         nothing = np.empty((0, surface.size))
@@ -131,37 +134,36 @@ class _Finder:
 
     def _borrow(self) -> None:
         """A lost site starts from the point of the next site that has one."""
-        if len(self.points) and len(lost := self._lost()):
+        if self.surface.alike and len(self.points) and len(lost := self._lost()):
             nearest = self.points[self.points.is_first]
             self._descend(lost, nearest.u[np.minimum(np.searchsorted(nearest.site, lost), len(nearest) - 1)])
 
     def _cast_widely(self, densely: bool) -> None:
         """For sites whose gradient at the origin is zero or leads nowhere."""
-        size, outward = self.surface.size, _OUTWARD[: np.searchsorted(_OUTWARD, self.reach) + 1]
+        surface, outward = self.surface, _OUTWARD[: np.searchsorted(_OUTWARD, self.reach) + 1]
         for extra in (_DIRECTIONS, _DIRECTIONS_WHEN_LOST)[: 1 + densely]:
             lost = self._lost()
             for group in np.array_split(lost, 1 + len(lost) * extra // 4096) if len(lost) else ():
                 radii = np.tile(outward, (len(group), 1))
-                self._descend(*probes.first_crossings(self.surface, group, radii, probes.directions(size, extra), 4))
+                self._descend(*probes.first_crossings(surface, group, radii, probes.rays(surface, group, extra), 4))
         if len(lost := self._lost()) and densely and (self.reach == REACH or not len(self.points)):
             radii = np.tile([1.0, 4.0], (len(lost), 1))
-            self._descend(*probes.on_spheres(lost, radii, probes.directions(size, _DIRECTIONS)[-_DIRECTIONS:]))
+            self._descend(*probes.on_spheres(lost, radii, probes.rays(surface, lost, _DIRECTIONS, axes=False)))
 
     def _look_around(self) -> None:
         surface, nearest = self.surface, self.points[self.points.is_first]
-        cheap = len(surface.p) < _FEW_SITES and not surface.costly
-        unit = probes.directions(surface.size, _MORE_DIRECTIONS if cheap else _DIRECTIONS)
+        rays = probes.rays(surface, nearest.site, _MORE_DIRECTIONS if self.few and not surface.costly else _DIRECTIONS)
         radii = np.minimum(abs(nearest.beta), REACH)[:, None] * _INSIDE
-        self._descend(*probes.first_crossings(surface, nearest.site, radii, unit, 8), cautious=True)
+        self._descend(*probes.first_crossings(surface, nearest.site, radii, rays, 8), cautious=True)
         own_ray = (nearest.u[:, None, :] * _INSIDE[:, None]).reshape(-1, surface.size)
         surface.value(np.repeat(nearest.site, len(_INSIDE)), own_ray)
-        self._descend(*probes.other_valleys(surface, self.points[self.points.is_first], unit))
+        self._descend(*probes.other_valleys(surface, self.points[self.points.is_first], rays))
 
     def _search_branches(self, pieces: Pieces, branches: Points) -> None:
         """A branch whose own point is nearer than the best, but does not hold there, may have one on its edge."""
         surface = self.surface
         bound = branches.beta * surface.side[branches.site]
-        starts, few = branches.u + 1e-3, len(surface.p) < _FEW_SITES
+        starts, few = branches.u + 1e-3, self.few
         if few:  # A branch that is flat at the origin has shown no point of its own, which proves nothing.
             nearest = self.points.by_site(self.points.u, np.ones((len(surface.p), surface.size)))
             starts[np.isposinf(bound)], bound[np.isposinf(bound)] = nearest[branches.site[np.isposinf(bound)]], 0.0

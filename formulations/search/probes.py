@@ -8,10 +8,13 @@ import numpy as np
 from ...solvers.mapping import Floats, Indices
 from .descent import descend, hasten
 from .points import Points, first_of_kind
-from .surface import Pieces, Surface, dot, length
+from .smooth import Pieces
+from .surface import Surface, dot, length
 
 Starts = tuple[Indices, Floats]
 """Sites, and a point for each."""
+Rays = tuple[Indices, Floats]
+"""Places in a list of sites, in order, and a unit vector for each."""
 
 _SAME_DIRECTION = 0.25  # the distance between two unit vectors
 _SLIDES = 8
@@ -31,26 +34,38 @@ def directions(size: int, extra: int) -> Floats:
     return units
 
 
-def on_spheres(sites: Indices, radii: Floats, unit: Floats) -> Starts:
-    """For each site and each radius in its row, a point in every direction."""
-    points = radii[:, :, None, None] * unit
-    return np.repeat(sites, radii.shape[1] * len(unit)), points.reshape(-1, unit.shape[1])
+def rays(surface: Surface, sites: Indices, extra: int, *, axes: bool = True) -> Rays:
+    """Each site's `directions`, in its own variables. Without the `axes`, only as many as are `extra`."""
+    sizes, part = surface.sizes[sites], slice(0 if axes else -extra, None)
+    if (sizes == surface.size).all():
+        unit = directions(surface.size, extra)[part]
+        return np.repeat(np.arange(len(sites)), len(unit)), np.tile(unit, (len(sites), 1))
+    own = [directions(size, extra)[part] for size in sizes.tolist()]
+    row = np.repeat(np.arange(len(sites)), [len(it) for it in own])
+    return row, surface.padded(sites[row], own)
 
 
-def first_crossings(surface: Surface, sites: Indices, radii: Floats, unit: Floats, most: int) -> Starts:
+def on_spheres(sites: Indices, radii: Floats, along: Rays) -> Starts:
+    """On each ray, a point at every radius in its site's row."""
+    row, unit = along
+    points = radii[row][:, :, None] * unit[:, None, :]
+    return np.repeat(sites[row], radii.shape[1]), points.reshape(-1, unit.shape[1])
+
+
+def first_crossings(surface: Surface, sites: Indices, radii: Floats, along: Rays, most: int) -> Starts:
     """Where rays from the origin first change sign: at each site the `most` nearest, just past the surface."""
-    owners, points = on_spheres(sites, radii, unit)
-    crossed = (surface.value(owners, points) * surface.side[owners] < 0).reshape(*radii.shape, len(unit))
+    owners, points = on_spheres(sites, radii, along)
+    crossed = (surface.value(owners, points) * surface.side[owners] < 0).reshape(-1, radii.shape[1])
     if not crossed.any():
         return sites[:0], points[:0]
-    row, ray = np.nonzero(crossed.any(axis=1))
-    ring = crossed.argmax(axis=1)[row, ray]
+    ray = np.flatnonzero(crossed.any(axis=1))
+    row, unit, ring = along[0][ray], along[1][ray], crossed[ray].argmax(axis=1)
     inner = np.where(ring > 0, radii[row, ring - 1], 0.0)
-    outer = bisect(surface, sites[row], unit[ray], inner, radii[row, ring])
+    outer = bisect(surface, sites[row], unit, inner, radii[row, ring])
     order = np.lexsort((outer, row))
     rank = np.arange(len(row)) - np.searchsorted(row[order], row[order])
     best = order[rank < most]
-    return sites[row[best]], outer[best, None] * unit[ray[best]]
+    return sites[row[best]], outer[best, None] * unit[best]
 
 
 def bisect(surface: Surface, sites: Indices, unit: Floats, inner: Floats, outer: Floats) -> Floats:
@@ -64,11 +79,10 @@ def bisect(surface: Surface, sites: Indices, unit: Floats, inner: Floats, outer:
     return np.asarray(inner + width)
 
 
-def other_valleys(surface: Surface, nearest: Points, unit: Floats) -> Starts:
+def other_valleys(surface: Surface, nearest: Points, along: Rays) -> Starts:
     """Slides points down g on a sphere around each known design point's own, and keeps those that go elsewhere."""
     radius = 1.1 * abs(nearest.beta) + 0.3
-    row = np.repeat(np.arange(len(nearest)), len(unit))
-    heading = np.tile(unit, (len(nearest), 1))
+    row, heading = along
     side = surface.side[nearest.site]
     known = -side[:, None] * nearest.normal
     for slide in range(_SLIDES):

@@ -6,7 +6,7 @@ import pytest
 
 import betapoint as bp
 from betapoint.formulations.rivals.inverse import worst_directions
-from betapoint.formulations.search.surface import Smooth
+from betapoint.formulations.search.smooth import Smooth
 from betapoint.solvers.catalogue import solver_named
 
 BY_BETA = ["literal", "nested-ria"]
