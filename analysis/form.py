@@ -47,7 +47,7 @@ class Reliability:
     @property
     def index(self) -> Floats:
         """−Φ⁻¹(Pf): β with its correction."""
-        return np.where(self.shift != 0, stand_in(self.beta) + self.shift, self.beta)
+        return np.where(self.shift != 0, stand_in(self.beta) + self.shift, self.beta) if self.shift.any() else self.beta
 
 
 class Searches:
@@ -129,7 +129,7 @@ def _measured(model: Model, design: Floats, sites: Sites, search: Search, thorou
 
 
 def worst_site(found: Reliability) -> int:
-    return int(np.argmin(np.nan_to_num(found.index, nan=-np.inf)))
+    return int(found.index.argmin())  # which takes NaN for the least
 
 
 def counted(mode: ModeModel, search: Search, shift: Floats) -> Points:

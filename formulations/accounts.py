@@ -10,13 +10,14 @@ from ..models.behaviour import counted_modes
 from ..models.special import ndtr
 from ..solvers.blocks import SymbolicFunction
 from ..solvers.mapping import Floats, Indices
+from .inputs import column
 from .ledger import Ledger
 from .life.course import Run, own_sites
 from .life.cycle import Course, long_run, over_period
 from .life.refinement import follow
 from .life.renewal import cost_courses, renewal
 from .life.timeline import Timeline
-from .mode_model import ModeModel, column
+from .mode_model import ModeModel
 from .model import Model
 from .rates import log_sum
 from .sites import Source

@@ -8,7 +8,7 @@ from ..solvers.builder import ProgramBuilder
 from ..solvers.mapping import Floats, Indices
 from ..solvers.program import OBJECTIVE, Program
 from .formulation import Start
-from .mode_model import column
+from .inputs import column
 from .model import Model
 from .search.points import Points
 from .sites import Sites

@@ -1,6 +1,6 @@
 """The symbols that all of a model's traced functions share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import casadi as ca
 import numpy as np
@@ -17,6 +17,12 @@ from .memo import Memo
 SHARP = 1e-8
 """The rounding at which results are computed, as a fraction of the design variables' size."""
 NOTHING = ca.SX(0, 1)
+
+
+def column(parts: Iterable[ca.SX]) -> ca.SX:
+    """As `ca.vertcat`, whose every call is slow, but with none for a single part."""
+    listed = [part for part in parts if part.numel()]
+    return NOTHING if not listed else listed[0] if len(listed) == 1 else ca.vertcat(*listed)
 
 
 class Inputs(Memo):
@@ -52,8 +58,8 @@ class Inputs(Memo):
         self.value = Tracer(problem.quantities, self.conditional, switch=self.switch)
         self.marginals = Marginals(problem, self.value)
         self.correction = ca.SX.sym("correction", (2 * (1 + count) + count**2) * corrected)
-        self.site = ca.vertcat(self.situation, self.clock, self.kept, self.correction)
-        self.data = ca.vertcat(self.parameters, self.site)
+        self.site = column([self.situation, self.clock, self.kept, self.correction])
+        self.data = column([self.parameters, self.site])
         self.p = ca.vertcat(self.design, self.data)
 
     def shift(self, which: int) -> ca.SX | None:

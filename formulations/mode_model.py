@@ -1,6 +1,6 @@
 """What follows from a mode's β-point: its rate, its probability over a period, and its distance from its limits."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
 
 import casadi as ca
@@ -12,7 +12,7 @@ from ..models.modes import Mode
 from ..models.problem import Problem
 from ..models.special import from_log_hazard, log_hazard, log_ndtr, ndtr, ndtri_exp
 from ..solvers.mapping import Floats, Mapped
-from .inputs import NOTHING
+from .inputs import NOTHING, column
 from .life.arrivals import discounted_rate
 from .limit_state import LimitState
 from .memo import Memo
@@ -182,8 +182,3 @@ class ModeModel(Memo):
         if cost.initial_failure and self.kind == "crossing" and self.mode.collapses and not self.in_course:
             return intensity + ca.log1p(ndtr(-beta))  # Rackwitz (2000), eq 46
         return intensity
-
-
-def column(parts: Iterable[ca.SX]) -> ca.SX:
-    listed = list(parts)
-    return NOTHING if not listed else listed[0] if len(listed) == 1 else ca.vertcat(*listed)

@@ -37,6 +37,12 @@ class Correction(Protocol):
     @property
     def method(self) -> str: ...
 
+    def first_order(self) -> "Correction":
+        """For systems and dependent modes alone."""
+
+    def shaken(self) -> "Correction":
+        """Lowers every sampled index by its standard error."""
+
     def __call__(self, model: "Model", design: Floats, sites: Sites, search: Search) -> Shifts: ...
 
 
@@ -79,10 +85,13 @@ class Model:
         changed.inspects = False
         return changed
 
-    def uncorrected(self) -> Self:
+    def corrected_by(self, correction: Correction | None) -> Self:
         changed = copy.copy(self)
-        changed.correction = None
+        changed.correction = correction
         return changed
+
+    def uncorrected(self) -> Self:
+        return self.corrected_by(None)
 
     @cached_property
     def timing(self) -> Flags:

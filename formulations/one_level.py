@@ -7,6 +7,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import casadi as ca
@@ -18,12 +19,14 @@ from ..solvers.solution import Solver
 from .curvature import Block, Curvature, with_curvature
 from .draft import Draft
 from .formulation import Attempt, Start
+from .inputs import column
 from .mode_model import ModeModel
 from .model import Model
 from .search.points import Points
 
 _RESTARTS = 8
 _AGREEMENT = 1e-6
+_divided = partial(ca.SX.binary, ca.OP_DIV)  # several times quicker than the operator
 
 
 @dataclass(frozen=True)
@@ -119,18 +122,17 @@ def _block(mode: ModeModel, faces: tuple[int, ...]) -> Block:
 
     def rows(values: Sequence[ca.SX], gradients: Sequence[ca.SX]) -> ca.SX:
         slopes = [ca.norm_2(gradient) for gradient in gradients]
-        gaps = [value / slope for value, slope in zip(values, slopes, strict=True)]
-        normals = ca.horzcat(*(gradient / slope for gradient, slope in zip(gradients, slopes, strict=True)))
-        normal = ca.mtimes(normals, weights) if weights.numel() else normals
-        parts = [u + mode.beta * normal, gaps[0], mode.components - mode.components_of(normal), *gaps[1:]]
-        if weights.numel():
-            parts.append(ca.sumsqr(normal) - 1)
-        return ca.vertcat(*parts)
+        gaps, normals = (list(map(_divided, parts, slopes)) for parts in (values, gradients))
+        normal = ca.mtimes(ca.horzcat(*normals), weights) if weights.numel() else normals[0]
+        parts = [ca.SX.binary(ca.OP_ADD, u, ca.SX.binary(ca.OP_MUL, mode.beta, normal)), gaps[0]]
+        if mode.components.numel():
+            parts.append(mode.components - mode.components_of(normal))
+        return column([*parts, *gaps[1:], *([ca.sumsqr(normal) - 1] if weights.numel() else [])])
 
     if pieces is None:
         values, gradients, data = [state.smooth.g], [state.smooth.gradient], inputs.data
     else:
         values, data = [pieces.faces[i] for i in faces], ca.vertcat(inputs.data, pieces.choices)
         gradients = [ca.gradient(value, u) for value in values]
-    variables = ca.vertcat(inputs.design, u, mode.beta, mode.components, weights)
+    variables = column([inputs.design, u, mode.beta, mode.components, weights])
     return Block(variables, data, u, values, gradients, rows)

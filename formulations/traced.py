@@ -14,7 +14,7 @@ from ..models.modes import Mode
 from ..models.problem import Problem
 from ..models.quantities import Constant, DesignVariable
 from ..solvers.blocks import SymbolicFunction
-from .inputs import NOTHING, Inputs
+from .inputs import NOTHING, Inputs, column
 from .limit_state import LimitState
 from .memo import Memo
 from .mode_model import ModeModel
@@ -61,7 +61,7 @@ class Traced(Memo):
     def term(self, outputs: ca.SX, variables: ca.SX = NOTHING, data: ca.SX = NOTHING) -> SymbolicFunction:
         """A function of the design and more variables, with the parameters and more data."""
         inputs = self.inputs
-        return SymbolicFunction(ca.vertcat(inputs.design, variables), outputs, ca.vertcat(inputs.parameters, data))
+        return SymbolicFunction(column([inputs.design, variables]), outputs, column([inputs.parameters, data]))
 
     def _mode(self, name: str, mode: Mode, behaviour: Behaviour, conditional: bool = False) -> ModeModel:
         random = [variable for variable in behaviour.random if not (conditional and variable in behaviour.kept)]

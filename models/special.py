@@ -4,15 +4,22 @@ CasADi has no erfc, and Φ from its erf is 2 % off at −8. All here rests on on
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, wraps
 
 import casadi as ca
-import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
 _ROOT_2PI = math.sqrt(2 * math.pi)
-_FIT_CENTRE, _FIT_DEGREE = 5.0, 23
+_FIT_CENTRE = 5.0
+# In powers of t = (z − 5)/(z + 5): the polynomial that meets (z + 1)·Φ(−z)·exp(z²/2) at the 24 Chebyshev nodes.
+_FIT = (
+    0.4615158298500383, -0.09155228183401125, 0.031030368425827827, 0.010002352385344429,
+    -0.026401042960120177, 0.02453696324066782, -0.015170415508695802, 0.006522000708873173,
+    -0.0016760714252385491, 7.791283608800853e-06, 0.0001823295490757104, -5.36061412409102e-05,
+    -9.881886159727554e-06, 9.055658703497707e-06, -9.837962977599095e-08, -1.2996706573176198e-06,
+    1.6319571235120142e-07, 1.869308713745947e-07, -5.3777436429906324e-08, -2.397185501952966e-08,
+    1.566877472214401e-08, 1.4551915228366864e-09, -2.551435803373655e-09, 1.5522042910257974e-10,
+)  # fmt: skip
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
 _STIRLING_FROM = 9
 
@@ -49,7 +56,7 @@ def settled(step: Callable[[ca.SX], ca.SX], start: ca.SX, iterations: int) -> ca
     return x
 
 
-def horner(coefficients: list[ca.SX] | list[float], x: ca.SX) -> ca.SX:
+def horner(coefficients: Sequence[ca.SX] | Sequence[float], x: ca.SX) -> ca.SX:
     total = ca.SX(coefficients[-1])
     for coefficient in coefficients[-2::-1]:
         total = ca.SX.binary(ca.OP_ADD, ca.SX.binary(ca.OP_MUL, total, x), ca.SX(coefficient))
@@ -69,15 +76,8 @@ def _taylor(x: ca.SX, at: ca.SX, *derivatives: ca.SX) -> ca.SX:
 @traced
 def _scaled_tail(z: ca.SX) -> ca.SX:
     """Φ(−|z|)·exp(z²/2)."""
-    from scipy.special import erfcx
-
-    def fitted(t: np.ndarray) -> np.ndarray:
-        distance = _FIT_CENTRE * (1 + t) / (1 - t)
-        return np.asarray(0.5 * erfcx(distance / math.sqrt(2)) * (distance + 1))
-
-    coefficients = Chebyshev.interpolate(fitted, _FIT_DEGREE).convert(kind=Polynomial).coef.astype(float).tolist()
     distance = magnitude(z)
-    return horner(coefficients, (distance - _FIT_CENTRE) / (distance + _FIT_CENTRE)) / (distance + 1)
+    return horner(_FIT, (distance - _FIT_CENTRE) / (distance + _FIT_CENTRE)) / (distance + 1)
 
 
 @traced
@@ -160,7 +160,7 @@ def lgamma(x: ca.SX) -> ca.SX:
     """log Γ(x) for x > 0, by Stirling's series after a shift."""
     y = x + _STIRLING_FROM
     rising = math.prod(((x + k) / y for k in range(_STIRLING_FROM)), start=ca.SX(1.0))
-    series = horner(list(_STIRLING), 1 / y**2) / y
+    series = horner(_STIRLING, 1 / y**2) / y
     return ca.if_else(x > 0, (x - 0.5) * ca.log(y) - y + math.log(_ROOT_2PI) + series - ca.log(rising), math.nan)
 
 

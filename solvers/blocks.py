@@ -53,6 +53,12 @@ class SymbolicFunction:
         return Mapped([self.variables, self.data, weights], [ca.triu(hessian)])
 
     @cached_property
+    def _hessian_times(self) -> Mapped:
+        weights, vector = ca.SX.sym("weights", self.outputs.numel()), ca.SX.sym("vector", self.variables.numel())
+        product = ca.jtimes(ca.gradient(ca.dot(weights, self.outputs), self.variables), self.variables, vector)
+        return Mapped([vector, self.variables, self.data, weights], [dense(product)])
+
+    @cached_property
     def jacobian_pattern(self) -> Pattern:
         return _pattern(self._jacobian)
 
@@ -68,6 +74,9 @@ class SymbolicFunction:
 
     def hessian(self, variables: Floats, data: Floats, weights: Floats) -> Floats:
         return self._hessian(variables, data, weights)[0]
+
+    def hessian_times(self, vectors: Floats, variables: Floats, data: Floats, weights: Floats) -> Floats:
+        return self._hessian_times(vectors, variables, data, weights)[0]
 
 
 def dense(matrix: ca.SX) -> ca.SX:

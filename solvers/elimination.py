@@ -1,26 +1,13 @@
 """Eliminates a program's states from its linearisation, in time linear in the number of blocks."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
 
-from .blocks import Pattern
-from .factors import DENSE_SIZE, Factoriser, Factors
+from .factors import Factoriser, Factors
 from .mapping import Floats, Indices
+from .matrices import Matrix, matrix
 from .program import Program
-
-Matrix: TypeAlias = "Floats | sparse.csc_array[np.float64]"
-
-
-def matrix(entries: Floats, pattern: Pattern, shape: tuple[int, int]) -> Matrix:
-    """From nonzeros sorted by column. Dense if it is so small that sparse storage would only cost time."""
-    if shape[0] * shape[1] > 2 * DENSE_SIZE**2:
-        return sparse.csc_array((entries, pattern[0], np.searchsorted(pattern[1], np.arange(shape[1] + 1))), shape)
-    dense = np.zeros(shape)
-    dense[pattern] = entries
-    return dense
 
 
 class Elimination:

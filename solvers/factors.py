@@ -1,17 +1,15 @@
-"""LU factors of the square Jacobian of the state rows: dense if it is tiny, else in block-triangular order."""
+"""Solves with the square Jacobian of the state rows: by its inverse if it is tiny, else by block-triangular LU."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import lapack
 
 from .blocks import Pattern
 from .mapping import Floats, Indices
+from .matrices import DENSE_SIZE
 
-DENSE_SIZE = 120
 _SUSPECT_PIVOT = 1e-7
 _NULL_SINGULAR_VALUE = 1e-9
 
@@ -21,6 +19,7 @@ class Factors:
     solve: Callable[[Floats], Floats]
     solve_transposed: Callable[[Floats], Floats]
     smallest_pivot: float
+    """Or, which is as small, the reciprocal of the inverse's largest entry."""
 
 
 class Factoriser:
@@ -56,14 +55,11 @@ class Factoriser:
         if size > DENSE_SIZE:
             return _sparse_factors(pattern, entries, *self._order[:2])
         matrix = np.bincount(pattern[1] * size + pattern[0], entries, size * size).reshape(size, size).T
-        lu, pivots, zero_pivot = lapack.dgetrf(matrix, overwrite_a=True)
-        if zero_pivot:
+        try:
+            inverse = np.linalg.inv(matrix)
+        except np.linalg.LinAlgError:
             return None
-        return Factors(
-            lambda right: lapack.dgetrs(lu, pivots, right)[0],
-            lambda right: lapack.dgetrs(lu, pivots, right, trans=1)[0],
-            np.abs(lu.diagonal()).min(),
-        )
+        return Factors(inverse.dot, inverse.T.dot, 1 / np.abs(inverse).max())
 
     @cached_property
     def _order(self) -> tuple[Indices, Indices, Indices]:
@@ -96,6 +92,7 @@ def _block_triangular_order(pattern: Pattern, size: int) -> tuple[Indices, Indic
 
     Pivots are then sought inside one block, so that a sum over all blocks, a dense row, causes no fill.
     """
+    from scipy import sparse
     from scipy.sparse import csgraph
 
     rows, columns = pattern[0].astype(np.int32), pattern[1].astype(np.int32)
@@ -114,6 +111,7 @@ def _block_triangular_order(pattern: Pattern, size: int) -> tuple[Indices, Indic
 
 
 def _sparse_factors(pattern: Pattern, entries: Floats, row_order: Indices, column_order: Indices) -> Factors | None:
+    from scipy import sparse
     from scipy.sparse.linalg import splu
 
     size = len(row_order)

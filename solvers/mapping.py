@@ -37,7 +37,7 @@ class Mapped:
         self._adopt(*state)
 
     def __call__(self, *arguments: ArrayLike) -> list[Floats]:
-        inputs = [np.asarray(argument) for argument in arguments]
+        inputs: list[NDArray[Any]] = list(map(np.asarray, arguments))
         count = len(inputs[0])
         if [array.shape for array in inputs] != [(count, size) for size in self._input_sizes]:
             raise ValueError(f"expected rows of {self._input_sizes}, got {[array.shape for array in inputs]}")

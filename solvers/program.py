@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from .blocks import BlockFunction, Pattern, SymbolicFunction
 from .mapping import Floats, Indices
+from .matrices import Sparse, sparse_matrix
 
 _BLOCKS_AT_ONCE = 2048
+_FEW_PRODUCTS = 64  # up to which building a whole Hessian costs more than evaluating its products with vectors
 
 OBJECTIVE = -1
 """The row number of the objective."""
@@ -29,6 +30,24 @@ class Family:
     columns: Indices
     rows: Indices
     data: Floats
+
+    def projected_hessian(self, point: Floats, weights: Floats, vectors: Floats) -> Floats | float:
+        """A matrix whose symmetric part is VᵀHV, for the Hessian H of the weighted values."""
+        function, variables, count = self.function, point[self.columns], vectors.shape[1]
+        if isinstance(function, SymbolicFunction) and len(weights) * count <= _FEW_PRODUCTS:
+            own = vectors[self.columns].transpose(2, 0, 1)
+            repeated = (np.concatenate([it] * count) for it in (variables, self.data, weights))
+            products = function.hessian_times(own.reshape(-1, own.shape[2]), *repeated)
+            return own.reshape(count, -1) @ products.reshape(count, -1).T
+        if (pattern := function.hessian_pattern) is None:
+            return 0.0
+        entries = function.hessian(variables, self.data, weights) * np.where(pattern[0] == pattern[1], 1.0, 2.0)
+        total = np.zeros((count, count))
+        for first in range(0, len(weights), _BLOCKS_AT_ONCE):
+            blocks = slice(first, first + _BLOCKS_AT_ONCE)
+            left, right = (vectors[self.columns[blocks][:, side].ravel()] for side in pattern)
+            total += left.T @ (right * entries[blocks].reshape(-1, 1))
+        return total
 
 
 @dataclass(frozen=True)
@@ -60,11 +79,6 @@ class _Layout:
     def add_up(self, parts: Sequence[Floats]) -> Floats:
         entries = np.concatenate([part.ravel() for part in parts])
         return np.bincount(self._targets, entries, len(self.rows)).astype(float, copy=False)
-
-
-def _csc(entries: Floats, pattern: Pattern, shape: tuple[int, int]) -> "sparse.csc_array[np.float64]":
-    rows, columns = pattern
-    return sparse.csc_array((entries, rows, np.searchsorted(columns, np.arange(shape[1] + 1))), shape=shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,33 +133,27 @@ class Program:
         with np.errstate(all="ignore"):
             return layout.add_up(parts) * scale[layout.rows] * scale[layout.columns]
 
-    def derivatives(self, x: Floats) -> "tuple[Floats, sparse.csc_array[np.float64]]":
+    def derivatives(self, x: Floats) -> tuple[Floats, Sparse]:
         """The objective's gradient and the rows' Jacobian."""
         gradient, entries = self.first_derivatives(x)
-        return gradient, _csc(entries, self.jacobian_pattern, (len(self.rows), len(x)))
+        return gradient, sparse_matrix(entries, self.jacobian_pattern, (len(self.rows), len(x)))
 
-    def hessian(self, x: Floats, multipliers: Floats, objective_weight: float = 1.0) -> "sparse.csc_array[np.float64]":
+    def hessian(self, x: Floats, multipliers: Floats, objective_weight: float = 1.0) -> Sparse:
         """The whole symmetric Hessian of objective_weight·f + multipliers·c."""
         rows, columns = self.hessian_pattern
         entries = self.second_derivatives(x, multipliers, objective_weight) * np.where(rows == columns, 0.5, 1.0)
-        half = _csc(entries, (rows, columns), (len(x), len(x)))
-        return sparse.csc_array(half + half.T)
+        half = sparse_matrix(entries, (rows, columns), (len(x), len(x)))
+        return (half + half.T).tocsc()
 
     def projected_hessian(self, x: Floats, multipliers: Floats, vectors: Floats) -> Floats:
         """VᵀHV, for the Hessian H of f + multipliers·c. A family without multipliers is not even differentiated."""
         self.evaluations["hessian"] += 1
         point, vectors = x * self.variables.scale, vectors * self.variables.scale[:, None]
-        weights, half = np.append(multipliers, 1.0) / self._row_scale, np.zeros((vectors.shape[1],) * 2)
+        weights, total = np.append(multipliers, 1.0) / self._row_scale, np.zeros((vectors.shape[1],) * 2)
         for family in self.families:
-            if not (own := weights[family.rows]).any() or (pattern := family.function.hessian_pattern) is None:
-                continue
-            entries = family.function.hessian(point[family.columns], family.data, own)
-            entries = entries * np.where(pattern[0] == pattern[1], 0.5, 1.0)
-            for first in range(0, len(own), _BLOCKS_AT_ONCE):
-                blocks = slice(first, first + _BLOCKS_AT_ONCE)
-                left, right = (vectors[family.columns[blocks][:, side].ravel()] for side in pattern)
-                half += left.T @ (right * entries[blocks].reshape(-1, 1))
-        return half + half.T
+            if (own := weights[family.rows]).any():
+                total += family.projected_hessian(point, own, vectors)
+        return (total + total.T) / 2
 
     def violation(self, x: Floats, rows: Floats) -> float:
         """By how much the worst row or bound is missed."""

@@ -9,13 +9,18 @@ from typing import Any
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erf
 
 _ROWS = 8192  # at a time, so that the intermediate columns stay in the cache
 
 
 def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *operands: test(*operands).astype(float)
+
+
+def _erf(x: Any) -> Any:
+    from scipy.special import erf
+
+    return erf(x)
 
 
 _SAME_NAME = "exp log sqrt sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh log1p expm1 hypot"
@@ -32,7 +37,7 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     ca.OP_SQ: np.square,
     ca.OP_INV: np.reciprocal,
     ca.OP_TWICE: lambda x: x + x,
-    ca.OP_ERF: erf,
+    ca.OP_ERF: _erf,
     ca.OP_LT: _truth(np.less),
     ca.OP_LE: _truth(np.less_equal),
     ca.OP_EQ: _truth(np.equal),

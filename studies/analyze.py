@@ -15,8 +15,7 @@ from .calibration.finish import with_situations
 from .origin import recorded
 from .results import NoAnswerError, Result
 from .solving.check import check_design_points, check_integrals, check_limits, check_objective, place
-from .solving.corrected import comparison, model_for, ordered_map, shaken, stages
-from .solving.review import confirmed
+from .solving.corrected import comparison, confirmed, model_for, shaken, stages
 from .solving.slopes import check_slopes, refuse_rough
 from .solving.summary import summarise, with_reported
 
@@ -44,7 +43,11 @@ def analyze(
     """
     if values is not None and not isinstance(values, Mapping):
         raise InputError(f"values: expected numbers by name, such as result.design, not a {type(values).__name__}")
-    sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, map=ordered_map(executor), progress=progress)
+    sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, progress=progress)
+    if executor is not None:
+        from .parallel.ordered import ordered_map
+
+        sampling = replace(sampling, map=ordered_map(executor))
     model = model_for(problem.with_values(values or {}), "method", method, sampling, sloped=False)
     if executor is not None and (names := model.externals.names):
         raise InputError(f"{names[0]}: an external function is sampled in one process; leave out the workers")

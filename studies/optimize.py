@@ -20,9 +20,8 @@ from .analyze import refuse_undefined
 from .calibration.finish import refined, with_comparison
 from .origin import recorded
 from .results import NoAnswerError, Result, SolverReport, Status
-from .solving.corrected import beside_first_order, continued, model_for, stages
+from .solving.corrected import beside_first_order, confirmed, continued, model_for, stages
 from .solving.intervals import best_interval, without_inspection
-from .solving.review import confirmed
 from .solving.rounds import Outcome, Rounds
 from .solving.slopes import refuse_rough
 from .solving.summary import summarise

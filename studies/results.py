@@ -124,6 +124,11 @@ class NoAnswerError(BetapointError):
         return self.message
 
 
+def failure_probability(index: float) -> float:
+    """Φ(−index)."""
+    return math.erfc(index / math.sqrt(2)) / 2
+
+
 def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 

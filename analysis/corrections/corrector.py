@@ -46,6 +46,9 @@ class Corrector:
         self._by_rays: set[ModeModel] = set()
         self._errors = 0.0
 
+    def first_order(self) -> Self:
+        return type(self)("form", self.sampler, sloped=self.sloped)
+
     def shaken(self) -> Self:
         """Lowers every sampled index by its standard error, to show what that does to a result."""
         other = copy.copy(self)

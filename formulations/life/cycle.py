@@ -12,8 +12,8 @@ import casadi as ca
 
 from ...models.expressions import Expression
 from ...solvers.blocks import SymbolicFunction
-from ..inputs import NOTHING
-from ..mode_model import ModeModel, column
+from ..inputs import NOTHING, column
+from ..mode_model import ModeModel
 from ..model import Model
 from ..traced import Traced
 from .prices import Prices
@@ -130,4 +130,4 @@ class Cycle:
         return ca.vertcat(self.weight * ca.vertcat(NOTHING, *(totals.get(key, 0.0) for key in self.totals)), *carried)
 
     def term(self, outputs: ca.SX, variables: ca.SX, data: ca.SX = NOTHING) -> SymbolicFunction:
-        return self.traced.term(outputs, variables, ca.vertcat(self.traced.inputs.situation, self.weight, data))
+        return self.traced.term(outputs, variables, column([self.traced.inputs.situation, self.weight, data]))

@@ -4,7 +4,8 @@ import casadi as ca
 
 from ...models.expressions import Expression
 from ...models.quantities import AGE
-from ..mode_model import ModeModel, column
+from ..inputs import column
+from ..mode_model import ModeModel
 from ..traced import Traced
 from .timeline import BIRTH
 

@@ -10,7 +10,7 @@ from ...models.costs import Costs
 from ...models.distributions import Distribution
 from ...models.tracing import Tracer
 from ...solvers.blocks import SymbolicFunction
-from ..mode_model import column
+from ..inputs import column
 from ..model import Model
 from ..traced import Traced
 from .arrivals import discount_loss
@@ -43,7 +43,7 @@ def renewal(traced: Traced, keys: Sequence[Sequence[str]]) -> tuple[list[str], S
     terms = {"construction": value(cost.construction)} | (_all_cycles(cost, value, *totals) if totals else {})
     variables = column(symbol for part in totals for symbol in part.values())
     return list(terms), traced.term(
-        weight * column(terms.values()), variables, ca.vertcat(traced.inputs.situation, weight)
+        weight * column(terms.values()), variables, column([traced.inputs.situation, weight])
     )
 
 

@@ -12,7 +12,7 @@ from ...solvers.program import Program
 from ...solvers.solution import Solution
 from ..draft import Draft
 from ..formulation import Attempt
-from ..mode_model import column
+from ..inputs import column
 from ..search.nearest import REACH
 from ..search.points import Points
 from ..search.surface import length

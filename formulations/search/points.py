@@ -43,7 +43,7 @@ class Points:
         return len(self.site)
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(*(values[rows] for values in vars(self).values()))
+        return type(self)(*[values[rows] for values in vars(self).values()])
 
     def joined(self, *others: Self) -> Self:
         if len(others) == 1 and not len(self):

@@ -1,7 +1,6 @@
 """The Hessian of the Lagrangian in the free variables: exact or by secants, and made positive definite."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..mapping import Floats
 from .iterate import Iterate, lagrangian_gradient
@@ -52,7 +51,7 @@ def convexified(hessian: Floats, active_normals: Floats, gradient_size: float) -
     """
     count = len(hessian)
     size = max(np.abs(hessian).max(initial=0.0), gradient_size, 1e-8)
-    if count == 0 or not lapack.dpotrf(hessian - 1e-5 * size * np.eye(count))[1]:
+    if count == 0 or np.linalg.eigvalsh(hessian)[0] > 1e-5 * size:
         return hessian
     _, singular_values, axes = np.linalg.svd(active_normals, full_matrices=len(active_normals) < count)
     rank = np.count_nonzero(singular_values > 1e-8 * singular_values.max(initial=0.0))

@@ -48,6 +48,7 @@ class _Run:
         self.multipliers = np.zeros(len(self.elimination.lower))
         self.pace, self.price, self.is_fresh = Pace(), _FIRST_PRICE * self.iterate.gradient_size, True
         self.merit: Merit | None = None
+        self.last_hessian: Floats | None = None
         if self.secant_hessian is not None:
             self.secant_hessian = first_guess(self.iterate)
 
@@ -56,8 +57,8 @@ class _Run:
         iterate = self.iterate
         if iterate.point.violation <= self.tolerance and self.error(self.multipliers) <= self.tolerance:
             return "converged", "the first-order conditions hold"
-        model = subproblem(iterate, self.multipliers, self.secant_hessian)
-        if (step := self.step(model)) is None:
+        model, step = self.vertex_step() or self.curved_step()
+        if step is None:
             return self.retry("the quadratic subproblem could not be solved")
         if (error := self.error(step.multipliers)) <= self.tolerance:
             return "converged", "the first-order conditions hold"
@@ -78,6 +79,24 @@ class _Run:
 
     def error(self, multipliers: Floats) -> float:
         return max(optimality_error(self.iterate, multipliers), self.iterate.point.violation)
+
+    def vertex_step(self) -> tuple[Subproblem, Step] | None:
+        """As many active limits as free variables fix the step, so while they stay active the last curvature will do.
+
+        That spares the blocks' third derivatives, which cost more to build than many a program does to solve.
+        """
+        active = self.multipliers != 0
+        if self.last_hessian is None or self.pace.length < 1 or active.sum() != len(self.elimination.free):
+            return None
+        model = subproblem(self.iterate, self.multipliers, self.last_hessian)
+        step = ordinary_step(model, self.pace.radius)
+        return (model, step) if step is not None and np.array_equal(step.multipliers != 0, active) else None
+
+    def curved_step(self) -> tuple[Subproblem, Step | None]:
+        model = subproblem(self.iterate, self.multipliers, self.secant_hessian)
+        if self.secant_hessian is None:
+            self.last_hessian = model.hessian / np.outer(model.sizes, model.sizes)
+        return model, self.step(model)
 
     def step(self, model: Subproblem) -> Step | None:
         radius, size = self.pace.radius, self.iterate.gradient_size

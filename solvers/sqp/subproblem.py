@@ -51,13 +51,14 @@ class Subproblem:
         return Step(direction, multipliers, float(np.abs(y).max(initial=0.0)), float(y @ self.hessian @ y), slack)
 
 
-def subproblem(iterate: Iterate, multipliers: Floats, secant_hessian: Floats | None) -> Subproblem:
+def subproblem(iterate: Iterate, multipliers: Floats, estimate: Floats | None) -> Subproblem:
+    """With an `estimate` of the curvature, or else with the exact one."""
     point, reduction, elimination = iterate.point, iterate.reduction, iterate.reduction.elimination
     correction = reduction.correction(point.rows)
-    if secant_hessian is None:
+    if estimate is None:
         hessian, shift = exact_curvature(iterate, multipliers, correction)
     else:
-        hessian, shift = secant_hessian, np.zeros(len(secant_hessian))
+        hessian, shift = estimate, np.zeros(len(estimate))
     sizes = np.maximum(np.abs(point.x[elimination.free]), 1.0)
     gradient, normals = (iterate.reduced_gradient + shift) * sizes, reduction.normals * sizes
     active = (multipliers != 0) | (elimination.lower == elimination.upper)

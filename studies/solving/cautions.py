@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...analysis.assessment import Assessment
 from ...analysis.form import Reliability, worst_site
@@ -15,7 +14,7 @@ from ...models.expressions import Number
 from ...models.external.usage import formulas_in
 from ...models.problem import Problem
 from ...models.quantities import RandomVariable
-from ..results import ModeResult
+from ..results import ModeResult, failure_probability
 from .check import TIME_ERROR
 from .first_order_error import first_order_error
 
@@ -89,8 +88,10 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
         yield "it has failed at the medians, and below β = 0 the crossing rate is no failure rate"
     if mode.kind == "disturbance" and (space.waves or space.gaussians):
         yield "it fails at disturbances, so its processes act with their value at each; no crossings count"
-    if result.beta is not None and (pf := ndtr(-abs(result.beta))) > 1e-12 and not found.shift.any():
-        others = [point.beta for point in result.other_points if ndtr(-abs(point.beta)) > _NOTABLE_SHARE * pf]
+    if result.beta is not None and (pf := failure_probability(abs(result.beta))) > 1e-12 and not found.shift.any():
+        others = [
+            point.beta for point in result.other_points if failure_probability(abs(point.beta)) > _NOTABLE_SHARE * pf
+        ]
         if others:
             listed = ", ".join(f"{other:.3f}" for other in others[:4]) + ", ..." * (len(others) > 4)
             yield f"there are other design points (β = {listed}), and the first-order Pf counts only the nearest"
@@ -135,5 +136,5 @@ def _of_life_cycle(assessment: Assessment) -> Iterator[str]:
             continue
         if run.course.initial_failure and mode.in_course:  # eq 46, for the others, leaves out the first structure
             continue
-        if ndtr(-found.beta[:: len(found.sites.ages)].min()) > 0.25 * failures > 0:
+        if failure_probability(found.beta[:: len(found.sites.ages)].min()) > 0.25 * failures > 0:
             yield f"mode {name}: its load changes so slowly that failure at age zero matters; the cost leaves that out"

@@ -1,22 +1,18 @@
-"""Models whose β are corrected by SORM or by sampling, and the way from the first-order optimum to theirs."""
+"""Models whose β are corrected by SORM or by sampling, and the way from the first-order optimum to theirs.
 
-import copy
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+The corrections and their review need SciPy, so they are imported only for a model that has one.
+"""
+
 from dataclasses import replace
-from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 from ...analysis.assessment import Assessment, assess
-from ...analysis.corrections.corrector import Corrector
 from ...analysis.options import Method, Sampler
 from ...formulations.model import Model
 from ...models.arguments import chosen
 from ...models.behaviour import needs_shifts
-from ...models.errors import InputError
 from ...models.problem import Problem
-from ..parallel.workers import Lost, WorkersError, completed
-from ..results import finite
+from ..results import Result, finite
 from .estimates import CorrectionReport
 from .rounds import Outcome, Rounds
 
@@ -24,50 +20,34 @@ from .rounds import Outcome, Rounds
 def model_for(problem: Problem, key: str, method: Method, sampler: Sampler, *, sloped: bool) -> Model:
     """`key` names the argument that gave the method."""
     method = chosen(key, method, {it: it for it in get_args(Method)})
-    return Model(
-        problem, None if method == "form" and not needs_shifts(problem) else Corrector(method, sampler, sloped=sloped)
-    )
+    if method == "form" and not needs_shifts(problem):
+        return Model(problem)
+    from ...analysis.corrections.corrector import Corrector
 
-
-def with_corrector(model: Model, corrector: Corrector | None) -> Model:
-    changed = copy.copy(model)
-    changed.correction = corrector
-    return changed
+    return Model(problem, Corrector(method, sampler, sloped=sloped))
 
 
 def stages(model: Model) -> list[Model]:
     """The models to solve in turn, each from the optimum of the one before."""
     if model.correction is None:
         return [model]
-    assert isinstance(model.correction, Corrector)
-    plain = Corrector("form", model.correction.sampler, sloped=model.correction.sloped)
-    between = [with_corrector(model, plain)] * (model.method != "form" and needs_shifts(model.problem))
-    return [model.uncorrected(), *between, model]
+    needs_first_order = model.method != "form" and needs_shifts(model.problem)
+    return [model.uncorrected(), *[model.corrected_by(model.correction.first_order())] * needs_first_order, model]
 
 
 def shaken(model: Model) -> Model | None:
     """With every sampled index lower by its standard error."""
-    sampled = isinstance(model.correction, Corrector) and model.correction.method == "sampling"
-    return with_corrector(model, model.correction.shaken()) if sampled else None  # type: ignore[union-attr]
+    correction = model.correction
+    return model.corrected_by(correction.shaken()) if correction and correction.method == "sampling" else None
 
 
-def ordered_map(executor: Executor | None) -> Callable[[Callable[[Any], Any], list[Any]], Any]:
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor: expected a concurrent.futures.Executor, not {executor!r}")
-    return map if executor is None else partial(_mapped, executor)
+def confirmed(result: Result, assessment: Assessment) -> Result:
+    """With a corrected model's estimates and its check "probabilities". Raises NoAnswerError if that fails."""
+    if assessment.model.correction is None:
+        return result
+    from .review import reviewed
 
-
-def _mapped(executor: Executor, function: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:
-    results = {}
-    for (number, _), result in completed(executor, partial(_numbered, function), enumerate(items)):
-        if isinstance(result, Lost):
-            raise WorkersError(f"a batch of samples was lost: {result.message}")
-        results[number] = result
-    return (results[number] for number in range(len(items)))
-
-
-def _numbered(function: Callable[[Any], Any], task: tuple[int, Any]) -> Any:
-    return function(task[1])
+    return reviewed(result, assessment)
 
 
 def continued(rounds: Rounds, earlier: Outcome) -> Outcome:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from ...analysis.form import Reliability
 from ...analysis.geometry import curvatures, on_kink
 from ...analysis.sorm import hohenbichler_rackwitz, tvedt
+from ...solvers.mapping import Floats
 
 _NOTABLE = 1.3  # a factor on Pf
 _NEGLIGIBLE_BETA = 6.0
@@ -15,21 +15,27 @@ _ADVICE = "analyze with the method, or solve with the correction, sorm or sampli
 
 
 def first_order_error(found: Reliability, site: int) -> Iterator[str]:
-    points = found.search.points.of_sites(np.array([site]))[:1]
-    if not len(points) or found.shift[site] or not np.isfinite(found.beta[site]) or found.sites.mode.mode.assigned:
+    if not -np.inf < found.beta[site] <= 1.5 * _NEGLIGIBLE_BETA or found.shift[site] or found.sites.mode.mode.assigned:
         return
-    if points.beta[0] > 1.5 * _NEGLIGIBLE_BETA:
-        return
+    points = found.search.points[found.search.points.site.searchsorted([site])]
     if on_kink(points)[0]:
         if abs(points.beta[0]) < _NEGLIGIBLE_BETA:
             yield "its design point lies on a kink, where the first-order Pf may be far off; use sampling"
         return
     bends = curvatures(found.sites.mode.limit_state, found.p[[site]], points)
-    is_mild = points.beta[0] > 1 and (points.beta[0] * bends > -0.5).all()
-    index = hohenbichler_rackwitz(points.beta, bends).index
-    if not abs(log_ndtr(-index[0]) - log_ndtr(-points.beta[0])) < np.log(_NOTABLE) and not is_mild:
-        index = tvedt(points.beta, bends).index  # slower, but it always holds
-    excess = float(log_ndtr(-points.beta[0]) - log_ndtr(-index[0]))
-    if abs(excess) > np.log(_NOTABLE) and min(index[0], points.beta[0]) < _NEGLIGIBLE_BETA:
+    # In the formula of Hohenbichler and Rackwitz each curvature counts with φ(β)/Φ(−β), which is below |β| + 1.
+    if not np.prod(np.maximum(1 - (abs(points.beta) + 1) * abs(bends), 0)) > _NOTABLE**-2:
+        yield from _by_second_order(points.beta, bends)
+
+
+def _by_second_order(beta: Floats, bends: Floats) -> Iterator[str]:
+    from scipy.special import log_ndtr
+
+    is_mild = beta[0] > 1 and (beta[0] * bends > -0.5).all()
+    index = hohenbichler_rackwitz(beta, bends).index
+    if not abs(log_ndtr(-index[0]) - log_ndtr(-beta[0])) < np.log(_NOTABLE) and not is_mild:
+        index = tvedt(beta, bends).index  # slower, but it always holds
+    excess = float(log_ndtr(-beta[0]) - log_ndtr(-index[0]))
+    if abs(excess) > np.log(_NOTABLE) and min(index[0], beta[0]) < _NEGLIGIBLE_BETA:
         verb, factor = "overstates" if excess > 0 else "understates", np.exp(min(abs(excess), 700))
         yield f"by its curvatures, FORM {verb} Pf by a factor of about {factor:.2g}; {_ADVICE}"

@@ -31,11 +31,9 @@ _NOTABLE_UNDEFINED = 0.01
 _PROBED_BETAS = (1.5, 3.5)
 
 
-def confirmed(result: Result, assessment: Assessment) -> Result:
-    """With each mode's estimates and the check "probabilities". Raises NoAnswerError if that fails."""
+def reviewed(result: Result, assessment: Assessment) -> Result:
     corrector = assessment.model.correction
-    if not isinstance(corrector, Corrector):
-        return result
+    assert isinstance(corrector, Corrector)
     shown = {name: reported(assessment, mode) for name, mode in assessment.model.modes.items()}
     review = _Review(assessment, corrector)
     modes = {name: review.mode(result.modes[name], found) for name, found in shown.items()}

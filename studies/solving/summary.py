@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
-from scipy.special import ndtr, ndtri, ndtri_exp
 
 from ...analysis.assessment import Assessment
 from ...analysis.form import Reliability, reliability, worst_site
@@ -14,7 +13,17 @@ from ...formulations.life.cycle import long_run, over_period
 from ...formulations.life.renewal import COST
 from ...formulations.life.timeline import INTERVAL
 from ...formulations.mode_model import ModeModel
-from ..results import Check, DesignPoint, LifeCycle, ModeResult, Result, SolverReport, Status, finite
+from ..results import (
+    Check,
+    DesignPoint,
+    LifeCycle,
+    ModeResult,
+    Result,
+    SolverReport,
+    Status,
+    failure_probability,
+    finite,
+)
 from .cautions import cautions
 from .check import TIME_ERROR
 
@@ -79,7 +88,7 @@ def _mode(assessment: Assessment, found: Reliability) -> ModeResult:
         kind=mode.kind,
         beta=finite(beta),
         index=finite(index),
-        pf=finite(ndtr(-index)),
+        pf=finite(failure_probability(index)),
         rate=finite(rate),
         age=float(np.round(found.sites.ages[0], 12)) if mode.behaviour.ageing else None,
         situation=situations.describe(site) if situations.tables else None,
@@ -111,6 +120,8 @@ def _over_period(assessment: Assessment, found: Reliability, site: int, rate: fl
     model, mode = assessment.model, found.sites.mode
     if mode.mode.period is None:
         return {}
+    from scipy.special import ndtri, ndtri_exp
+
     period, bound = model.number(mode.mode.period), np.nan
     if mode.has_period_course:
         pf = min(1.0, assessment.totals(over_period(model, mode.name))[0]["failures"][site])
@@ -122,7 +133,7 @@ def _over_period(assessment: Assessment, found: Reliability, site: int, rate: fl
         pf, beta = -np.expm1(-hazard), ndtri_exp(-hazard) if hazard > 1e-16 else -ndtri_exp(log_hazard)
         beta = beta if np.isfinite(found.index[site]) else np.nan
         if mode.behaviour.has_rate:
-            bound = np.minimum(1.0, rate * period + (mode.kind == "crossing") * ndtr(-found.index[site]))
+            bound = np.minimum(1.0, rate * period + (mode.kind == "crossing") * failure_probability(found.index[site]))
     return {"period": period, "period_pf": finite(pf), "period_pf_bound": finite(bound), "period_beta": finite(beta)}
 
 

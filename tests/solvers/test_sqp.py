@@ -209,3 +209,19 @@ def test_linear_programs_from_feasible_starts():
 
         optimum = linprog(costs, -normals, 1 - normals.sum(axis=1), bounds=(0.3, 1.5)).x
         assert solved(plain(formulas, np.ones(7), 0.3, 1.5)).x == pytest.approx(optimum, abs=1e-7)
+
+
+@pytest.mark.parametrize("count", [3, 40])
+def test_the_projected_hessian_is_that_of_the_whole_program(count):
+    program, random = risk(count), np.random.default_rng(count)
+    x = program.start + 0.1 * random.random(len(program.start))
+    multipliers, vectors = random.normal(size=len(program.rows)), random.normal(size=(len(x), 3))
+    whole = vectors.T @ program.hessian(x, multipliers) @ vectors
+    assert program.projected_hessian(x, multipliers, vectors) == pytest.approx(whole, rel=1e-10)
+
+
+def test_steps_to_a_vertex_need_no_new_curvature():
+    program = plain(lambda a, b: (a + b, [], [a**2 * b - 4, a * b**2 - 2]), [2.2, 1.2])
+    solution = solved(program)
+    assert solution.x == pytest.approx([2, 1])
+    assert program.evaluations["hessian"] < solution.iterations - 1
