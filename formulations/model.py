@@ -10,8 +10,7 @@ import numpy as np
 from ..models.errors import InputError
 from ..models.examination import examine
 from ..models.expressions import Expression, Symbol
-from ..models.external.nodes import CALLBACK
-from ..models.external.runs import in_batches
+from ..models.external.batches import CALLBACK, in_batches
 from ..models.external.usage import Externals
 from ..models.parts.base import approximations
 from ..models.problem import Problem

@@ -8,7 +8,7 @@ import casadi as ca
 
 from ..models.behaviour import Behaviour, counted_modes, is_priced, needs_shifts, prices_age
 from ..models.dependencies import Dependencies
-from ..models.external.usage import calls_in
+from ..models.external.calls import calls_in
 from ..models.fingerprint import fingerprint
 from ..models.modes import Mode
 from ..models.problem import Problem

@@ -41,8 +41,8 @@ def functions_named(stated: Mapping[str, Mapping[str, Any]], folder: Path, allow
             for taken in (names := [name] if outputs is None else outputs):
                 if not taken.isidentifier() or taken in FUNCTIONS or taken in functions or names.count(taken) > 1:
                     raise InputError(f"{taken!r} is no name, or is that of another function")
-            code = _found(call, folder, modules), gradient and _found(gradient, folder, modules)
-            function = external(*code, outputs=len(names), name=name, **options)
+            code, slopes = _found(call, folder, modules), gradient and _found(gradient, folder, modules)
+            function = external(code, gradient=slopes, outputs=len(names), name=name, **options)
             functions |= {output: (partial(_output, function, k), None) for k, output in enumerate(names)}
     mistakes.raise_any()
     return functions

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...models.external.usage import calls_in
+from ...models.external.calls import calls_in
 from ...studies.comparing.rows import Comparison
 from ...studies.lifetime import Lifetime
 from ...studies.origin import origin_of

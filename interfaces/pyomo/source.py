@@ -8,8 +8,7 @@ from ...analysis.assessment import assess
 from ...formulations.model import Model
 from ...formulations.one_level import formulate
 from ...models.errors import InputError
-from ...models.external.function import Call
-from ...models.external.usage import calls_in
+from ...models.external.calls import calls_in
 from ...models.problem import Problem
 from ...solvers.program import Program
 from ...studies.analyze import refuse_undefined
@@ -70,7 +69,7 @@ def source_of(problem: Problem, solve_first: bool) -> Source:
 
 def _refuse_callables(problem: Problem) -> None:
     """Before any is called. A CasADi function of scalar symbols is written out like a formula."""
-    externals = dict.fromkeys(it.operator.external for it in calls_in(problem) if isinstance(it.operator, Call))
+    externals = dict.fromkeys(call.external for call, _ in calls_in(problem))
     flat = [(it.name, getattr(it.function, "flat", None)) for it in externals]
     if names := [name for name, function in flat if function is None or not function.is_a("SXFunction")]:
         raise InputError(*(f"{name}: an .nl file cannot hold an external function" for name in names))

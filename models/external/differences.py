@@ -1,5 +1,7 @@
 """Derivatives of a user's function by differences. Only the entries that are asked for cost calls."""
 
+import math
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from .runs import Floats, Postponed, Runs
+from .batches import Postponed
+from .runs import Floats, Runs
 
 _NEAR = 0.1  # of a step
 _NOISE = 5.0  # times step³, the relative precision that a step suits
@@ -22,10 +25,12 @@ class Sizes:
     most: Floats
     varies: Floats
     """Zero for an argument that depends on no variable."""
+    positive: Floats
+    """One for an argument that was never seen below zero, such as the age. No step takes it there."""
 
     @classmethod
     def unknown(cls, count: int) -> "Sizes":
-        return cls(np.zeros(count), np.full(count, np.inf), np.ones(count))
+        return cls(np.zeros(count), np.full(count, np.inf), np.ones(count), np.zeros(count))
 
     def at(self, x: Floats) -> Floats:
         size = np.clip(abs(x), self.least, self.most)
@@ -40,10 +45,13 @@ class Sizes:
 class Stencil:
     """The first and second derivatives at one point, each with an entry for every output."""
 
-    def __init__(self, values: Runs, gradients: Runs | None, x: Floats, size: Floats, step: float) -> None:
+    def __init__(
+        self, values: Runs, gradients: Runs | None, x: Floats, size: Floats, step: float, positive: Floats
+    ) -> None:
         self._values, self._gradients, self._step = values, gradients, step
         self.x, self.size = x, size
         self._h = (x + step * size) - x
+        self._other = np.where(positive * (x >= 0) * (x <= self._h), 2 * self._h, -self._h)
         (self.value,) = values.at(x)
         self.slopes: dict[int, Floats] = {}
         self._bends: dict[tuple[int, int], Floats] = {}
@@ -88,17 +96,18 @@ class Stencil:
 
     def _moved(self, moves: dict[int, float]) -> Floats:
         point = self.x.copy()
-        point[list(moves)] += list(moves.values())
+        for i, move in moves.items():
+            point[i] += move
         return point
 
     def _fit_parabola(self, i: int) -> None:
         """Central, or one-sided at the edge of the function's domain."""
-        a, b = self._h[i], -self._h[i]
+        a, b = self._h[i], self._other[i]
         first, second = self._values.at(self._moved({i: a}), self._moved({i: b}))
-        if np.isnan(first).sum() > np.isnan(second).sum():
+        if (gaps := np.count_nonzero(np.isnan(first)) - np.count_nonzero(np.isnan(second))) > 0:
             a, first, second = b, second, first
-        if np.isnan(second).sum() > np.isnan(first).sum():
-            b = 2 * a
+        if gaps:
+            b = 2 * a if a * b < 0 else a / 4
             (second,) = self._values.at(self._moved({i: b}))
         to_first, to_second = (first - self.value) / a, (second - self.value) / b
         self._bends[i, i] = 2 * (to_first - to_second) / (a - b)
@@ -133,7 +142,7 @@ class Differences:
         self.values, self.gradients, self._step, self._wide = values, gradients, step, wide
         self._stencils: list[Stencil] = []
         self._serving: dict[bytes, Stencil] = {}
-        self._boxes = np.empty((2, 0, 0))
+        self._boxes = _Boxes()
 
     def widened(self) -> "Differences":
         """A second opinion on the slopes, from the values alone."""
@@ -142,11 +151,13 @@ class Differences:
     def value(self, x: Floats) -> Floats:
         (value,) = self.values.at(x)
         stencil = self._near(x, value)
-        return value if stencil is None else stencil.predict(x)
+        return value if stencil is None or stencil.x.tobytes() == x.tobytes() else stencil.predict(x)
 
     def slope(self, x: Floats, sizes: Sizes, i: int) -> Floats:
         if (stencil := self._stencil(x, sizes)) is None:
             return self.values.at(x)[0]
+        if stencil.x.tobytes() == x.tobytes():
+            return stencil.slope(i)
         slope, turn = _together([partial(stencil.slope, i), partial(stencil.turn, i, x - stencil.x)])
         return slope + turn
 
@@ -160,16 +171,16 @@ class Differences:
         return row
 
     def _stencil(self, x: Floats, sizes: Sizes) -> Stencil | None:
+        if (stencil := self._serving.get(x.tobytes())) is not None:
+            return stencil
         (value,) = self.values.at(x)
         if np.isnan(value).all():
             return None
         if (stencil := self._near(x, value)) is None:
             size = sizes.widened(x, self._step) if self._wide else sizes.at(x)
-            stencil = Stencil(self.values, self.gradients, x.copy(), size, self._step)
-            count, reach = len(self._stencils), _NEAR * self._step * size * sizes.varies * (not self._wide)
-            if count == self._boxes.shape[1]:
-                self._boxes = np.hstack([self._boxes.reshape(2, count, len(x)), np.empty((2, count + 16, len(x)))])
-            self._boxes[:, count] = x - reach, x + reach
+            stencil = Stencil(self.values, self.gradients, x.copy(), size, self._step, sizes.positive)
+            reach = _NEAR * self._step * size * sizes.varies * (not self._wide)
+            self._boxes.add(x - reach, x + reach, size)
             self._stencils.append(stencil)
             self._serving[x.tobytes()] = stencil
         return stencil
@@ -177,12 +188,37 @@ class Differences:
     def _near(self, x: Floats, value: Floats) -> Stencil | None:
         if (key := x.tobytes()) in self._serving or not self._stencils:
             return self._serving.get(key)
-        lower, upper = self._boxes[:, : len(self._stencils)]
-        for index in np.flatnonzero(((lower <= x) & (x <= upper)).all(axis=1)).tolist():
+        for index in self._boxes.around(x):
             stencil = self._stencils[index]
             if (abs(stencil.predict(x) - value) <= stencil.noise).all():
                 return self._serving.setdefault(key, stencil)
         return None
+
+
+class _Boxes:
+    """Sorted by a weighted sum of the coordinates, since an ageing mode has tens of thousands."""
+
+    def __init__(self) -> None:
+        self._corners: list[tuple[Floats, Floats]] = []
+        self._sorted: list[tuple[float, int]] = []
+        self._weights, self._widest = np.empty(0), 0.0
+
+    def add(self, lower: Floats, upper: Floats, size: Floats) -> None:
+        if not self._corners:
+            self._weights = np.sqrt(np.arange(2, len(size) + 2)) / size
+        self._widest = max(self._widest, self._sum(upper) - self._sum(lower))
+        insort(self._sorted, (self._sum(lower), len(self._corners)))
+        self._corners.append((lower, upper))
+
+    def around(self, x: Floats) -> list[int]:
+        """Those that hold x, in the order in which they were added."""
+        level = self._sum(x)
+        first, last = (bisect_left(self._sorted, it) for it in ((level - 2 * self._widest, 0), (level, math.inf)))
+        found = ((index, *self._corners[index]) for _, index in self._sorted[first:last])
+        return sorted(index for index, lower, upper in found if ((lower <= x) & (x <= upper)).all())
+
+    def _sum(self, x: Floats) -> float:
+        return math.fsum((self._weights * x).tolist())
 
 
 def _together(tasks: Iterable[Callable[[], Floats]]) -> list[Floats]:

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..errors import InputError, located
 from ..expressions import Operand, apply, number
+from .calls import Foreign
+from .casadi_function import CasadiFunction
 from .differences import Differences, Sizes
 from .identity import identity_of
 from .nodes import Node
 from .runs import Floats, Runs
-
-STEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class External:
     @property
     def is_formula(self) -> bool:
         """An SX function is traced like any formula, and never called."""
-        return isinstance(self.function, _Casadi) and self.function.flat.is_a("SXFunction")
+        return isinstance(self.function, CasadiFunction) and self.function.flat.is_a("SXFunction")
 
     def differences(self, count: int) -> Differences:
         if count not in (known := self.known):
@@ -60,7 +60,7 @@ class External:
         return known[count]
 
     def _check_count(self, count: int) -> None:
-        if isinstance(self.function, _Casadi) and count != self.function.flat.nnz_in():
+        if isinstance(self.function, CasadiFunction) and count != self.function.flat.nnz_in():
             raise InputError(f"takes {self.function.flat.nnz_in()} numbers, not {count}")
         if not count:
             raise InputError("needs at least one argument")
@@ -72,7 +72,7 @@ class External:
                     raise InputError(f"cannot be called with {count} argument{'s' * (count != 1)}: {error}") from None
 
 
-class Call:
+class Call(Foreign):
     """The operator of one call in a formula."""
 
     def __init__(self, external: External, count: int) -> None:
@@ -81,7 +81,7 @@ class Call:
     def __call__(self, *operands: ca.SX) -> ca.SX:
         x = ca.vertcat(*operands)
         if self.external.is_formula:
-            return cast(_Casadi, self.external.function).flat(x)
+            return cast(CasadiFunction, self.external.function).flat(x)
         if ca.symvar(x):
             return self._node(operands)
         point = ca.evalf(x).full().ravel()
@@ -117,11 +117,11 @@ class Output:
 
 def external(
     function: Callable[..., Any],
-    gradient: Callable[..., Any] | None = None,
     *,
+    gradient: Callable[..., Any] | None = None,
     outputs: int | None = None,
     vectorized: bool = False,
-    step: float = STEP,
+    step: float = 1e-4,
     name: str | None = None,
 ) -> External:
     """Your own code, or a `casadi.Function`, as a function that any formula may hold.
@@ -142,48 +142,9 @@ def external(
         if gradient is not None or vectorized or outputs not in (None, function.nnz_out()):
             raise InputError("external: a CasADi function needs no gradient, outputs or vectorized")
         name, outputs = name or function.name(), outputs if function.nnz_out() == 1 else function.nnz_out()
-        function = _Casadi(function)
+        function = CasadiFunction(function)
         gradient = function.gradient()
     return External(function, gradient, outputs, bool(vectorized), float(step), str(name or _name_of(function)))
-
-
-class _Casadi:
-    """Takes the nonzeros of all inputs in turn, and gives those of all outputs."""
-
-    def __init__(self, function: ca.Function) -> None:
-        self._function = function  # a Python callback must stay alive
-        symbols: Any = ca.SX if function.is_a("SXFunction") else ca.MX
-        x, ends = symbols.sym("x", function.nnz_in()), np.cumsum([0, *map(function.nnz_in, range(function.n_in()))])
-        parts = [symbols(function.sparsity_in(k), x[ends[k] : ends[k + 1]]) for k in range(function.n_in())]
-        self.flat = ca.Function("flat", [x], [ca.vertcat(*(ca.vec(it.nz[:]) for it in function.call(parts)))])
-
-    def __call__(self, *x: float) -> Any:
-        return self.flat(x).full()
-
-    def identity(self) -> object:
-        try:
-            return self.flat.serialize()
-        except RuntimeError:  # it holds a callback
-            return repr(self._function)
-
-    def gradient(self) -> "Callable[..., Any] | None":
-        x = ca.MX.sym("x", self.flat.nnz_in())
-        try:
-            slopes = ca.Function("slopes", [x], [ca.jacobian(self.flat(x), x)])
-        except RuntimeError:
-            return None
-        return _Numeric(slopes)
-
-
-@dataclass(frozen=True)
-class _Numeric:
-    function: ca.Function
-
-    def __call__(self, *x: float) -> Any:
-        return self.function(x).full()
-
-    def identity(self) -> object:
-        return self.function.name()
 
 
 def _is_sequence(part: object) -> bool:

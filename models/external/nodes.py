@@ -4,6 +4,7 @@ The node is f(x) + Σ zᵢ(x). CasADi takes f as a constant. Each zᵢ is zero, 
 in u keeps only the slopes that it needs, and the others are never differenced.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Protocol
@@ -11,10 +12,8 @@ from typing import Any, Protocol
 import casadi as ca
 import numpy as np
 
-from .runs import Floats, Postponed, agenda
-
-CALLBACK = "external"
-"""The name of every callback, by which a compiled function can be seen to hold one."""
+from .batches import CALLBACK, Postponed, agenda
+from .runs import Floats
 
 
 class Source(Protocol):
@@ -99,7 +98,7 @@ class _Callback(ca.Callback):
         try:
             result[:] = np.nan
             given = [np.frombuffer(it) if it else np.zeros(self._inputs[0]) for it in arguments]
-            if all(np.isfinite(it).all() for it in given):
+            if all(math.isfinite(number) for it in given for number in it.tolist()):
                 result[:] = self._compute(*given).ravel()
         except Postponed:
             pass

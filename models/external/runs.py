@@ -1,7 +1,6 @@
 """Calls a user's function: each point once, in batches, and with NaN for a call that fails."""
 
 import math
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -11,43 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .batches import Postponed, agenda
 
 Floats = NDArray[np.float64]
 
 _KEPT_POINTS = 2**20  # only sampling gets this far, and it does not return to a point
-
-
-class Postponed(Exception):
-    """The values were asked for, and will be there when the evaluation is repeated."""
-
-
-class _Agenda(threading.local):
-    waiting: "dict[Runs, dict[bytes, None]] | None" = None
-    error: BaseException | None = None
-
-
-agenda = _Agenda()
-
-
-def in_batches(evaluate: Callable[[], object]) -> None:
-    """Repeat a compiled evaluation until it lacks nothing. The user's code runs between the passes, outside CasADi."""
-    trimmed: set[Runs] = set()
-    while True:
-        waiting: dict[Runs, dict[bytes, None]] = {}
-        agenda.waiting, agenda.error = waiting, None
-        try:
-            evaluate()
-        finally:
-            agenda.waiting = None
-        if (error := agenda.error) is not None:
-            raise error
-        if not waiting:
-            return
-        for runs, keys in waiting.items():
-            if runs not in trimmed:  # a second time, and the passes might never end
-                trimmed.add(runs)
-                runs.trim()
-            runs.compute(list(keys))
 
 
 @dataclass(eq=False)
@@ -99,10 +66,11 @@ class Runs:
             self._failed(points, f"raised {type(error).__name__}: {str(error)[:300]}")
             return np.full((1, *self.shape), np.nan)
         results = self._shaped(returned, points)
-        if (bad := ~np.isfinite(results).reshape(len(points), -1).all(axis=1)).any():
-            last = results[bad][-1]
-            self._failed(points[bad], f"returned {last[~np.isfinite(last)][0]}")
-        return np.where(np.isfinite(results), results, np.nan)
+        if (sound := np.isfinite(results)).all():
+            return results
+        bad = ~sound.reshape(len(points), -1).all(axis=1)
+        self._failed(points[bad], f"returned {results[~sound][-1]}")
+        return np.where(sound, results, np.nan)
 
     def _failed(self, points: Floats, how: str) -> None:
         self.failures += len(points)
@@ -110,6 +78,8 @@ class Runs:
 
     def _shaped(self, returned: Any, points: Floats) -> Floats:
         count = len(points)
+        if isinstance(returned, float) and self.shape == (1,) and not self.vectorized:  # the usual case, quickly
+            return np.array([[returned]])
         wanted = (*self.shape, count) if self.vectorized else self.shape
         try:
             array = np.asarray(_stacked(returned, count, math.prod(self.shape)) if self.vectorized else returned)

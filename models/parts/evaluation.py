@@ -6,6 +6,7 @@ import casadi as ca
 
 from ..errors import InputError, Mistakes
 from ..examination import examined
+from ..external.calls import begin_run
 from ..formulas import Formula, expression
 from ..problem import Problem
 from ..quantities import AGE, Derived, RandomVariable, SituationColumn
@@ -17,6 +18,7 @@ def evaluate(problem: Problem, formula: Formula, values: Mapping[str, float] | N
     """With every random variable at its median, and the design at its starts. `values` may set these, and the age."""
     problem = problem.with_values(values or {})
     symbol = hidden(problem, "formula.value", Derived(expression(formula)))
+    begin_run(problem)
     mistakes = Mistakes()
     dependencies, bounds = examined(problem, mistakes, frozenset())
     mistakes.found += () if dependencies.mistakes else part_faults(problem)

@@ -14,6 +14,7 @@ from ..distributions.base import OUTSIDE, Resolve
 from ..distributions.scipy_law import Scipy
 from ..errors import InputError, located
 from ..expressions import Expression, Number, Symbol
+from ..external.calls import calls_in
 from ..problem import Problem
 from ..quantities import AGE, Constant, Derived, RandomVariable, names_behind
 from ..tracing import Tracer
@@ -130,7 +131,9 @@ class Posterior(Distribution):
 
     def _table(self, value: Resolve) -> Quantiles:
         assert isinstance(value, Tracer)
-        key = tuple(it for it in value.quantities.values() if isinstance(it, Constant))
+        constants = (it for it in value.quantities.values() if isinstance(it, Constant))
+        runs = (call.external.differences(call.count) for call, _ in calls_in(value.quantities))  # new in each run
+        key = (*constants, *runs)
         if key not in self._tables:
             fixed = Tracer(value.quantities, {})
 

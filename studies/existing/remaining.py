@@ -15,6 +15,7 @@ from ...analysis.conditional import Conditional
 from ...formulations.model import Model
 from ...models.arguments import positive, within
 from ...models.errors import InputError, suggestion
+from ...models.external.calls import begin_run
 from ...models.parts.base import approximations
 from ...models.parts.evidence import Evidence, pieces
 from ...models.problem import Problem
@@ -129,7 +130,8 @@ class _Future:
                 raise InputError("evidence: the mode fails at a rate; update its variables one by one instead")
             if faults := list(approximations(problem)):
                 raise InputError(*faults)
-            self.conditional = Conditional(self.ageing.model, pieces(evidence), positive("cov", cov, 0.5), seed)
+            begin_run([piece.formulas(problem.quantities) for piece in pieces(evidence)])
+            self.conditional = Conditional(self.ageing.model, evidence, positive("cov", cov, 0.5), seed)
 
     def failure(self, years: float, start: float | None) -> tuple[float, float | None]:
         """Within so many `years` from now, given survival to the age `start` unless that is None."""

@@ -11,7 +11,7 @@ from ...formulations.model import Model
 from ...formulations.search.nearest import REACH
 from ...models.behaviour import random_variable
 from ...models.expressions import Number
-from ...models.external.usage import formulas_in
+from ...models.external.calls import formulas_in
 from ...models.problem import Problem
 from ...models.quantities import RandomVariable
 from ..results import ModeResult, failure_probability

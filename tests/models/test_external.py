@@ -8,8 +8,11 @@ import numpy as np
 import pytest
 
 import betapoint as bp
+from betapoint.analysis.ageing import Ageing
+from betapoint.formulations.model import Model
 from betapoint.models.external.function import Call
 from betapoint.models.fingerprint import fingerprint
+from betapoint.models.parts import updating
 
 OPTIMUM = 216.71245
 
@@ -54,7 +57,7 @@ def test_the_black_box_column_evaluates_no_point_twice(options):
 
 def test_a_vectorised_function_with_a_gradient_gets_batches():
     sizes = []
-    function = bp.external(lambda *x: sizes.append(len(x[0])) or g(*x), gradient, vectorized=True, name="g")
+    function = bp.external(lambda *x: sizes.append(len(x[0])) or g(*x), gradient=gradient, vectorized=True, name="g")
     result = bp.optimize(column(function))
     assert result.objective == pytest.approx(OPTIMUM, abs=1e-5)
     assert result.calls["g"] == sum(sizes)
@@ -107,7 +110,7 @@ def test_a_rounded_model_needs_its_step():
 
 def test_a_wrong_gradient_is_refused():
     with pytest.raises(bp.InputError, match="gradient"):
-        bp.optimize(column(bp.external(g, lambda *x: np.multiply(gradient(*x), [1.1, 1, 1, 1, 1]))))
+        bp.optimize(column(bp.external(g, gradient=lambda *x: np.multiply(gradient(*x), [1.1, 1, 1, 1, 1]))))
 
 
 @pytest.mark.parametrize("fail", [lambda: 1 / 0, lambda: math.nan])
@@ -171,6 +174,68 @@ def test_sampling_and_sorm_agree_with_the_formula():
         problems = (column(bp.external(g, vectorized=True)), column(g))
         boxed, plain = (bp.analyze(it, at, method=method, cov=0.1).modes["yielding"].pf for it in problems)
         assert boxed == pytest.approx(plain, rel=1e-3)
+
+
+def weakening(function, process, **mode):
+    problem = bp.Problem()
+    a, S = problem.design("a", 1, 10, start=3), problem.random("S", bp.Gumbel(mean=1, cov=0.2), process=process)
+    problem.mode("m", function(a, problem.random("R", bp.Lognormal(mean=1, cov=0.15)), S, bp.age), **mode)
+    problem.time_grid(tolerance=1e-3)
+    return problem
+
+
+@pytest.mark.parametrize("process", [bp.RectangularWave(rate=2), bp.GaussianProcess(central_frequency=5)])
+def test_a_crossing_mode_has_the_optimum_of_its_formula(process):
+    def margin(a, R, S, _):
+        return a * R - S**1.5
+
+    problems = [weakening(it, process, max_rate=1e-4) for it in (lambda *x: bp.external(margin)(*x[:3], 0), margin)]
+    for problem in problems:
+        problem.costs(construction="a")
+    boxed, plain = (bp.optimize(problem).objective for problem in problems)
+    assert boxed == pytest.approx(plain, rel=1e-7)
+
+
+@pytest.mark.parametrize("process", [None, bp.GaussianProcess(central_frequency=5)])
+def test_an_ageing_mode_agrees_with_its_formula_and_gets_no_negative_age(process):
+    def margin(a, R, S, age):
+        ages.append(age)
+        return a * R / (1 + 0.02 * age) - S
+
+    def beta(function):
+        return Ageing(Model(weakening(function, process)))(np.array([10.0]))[0]
+
+    ages = []
+    boxed = beta(bp.external(margin))
+    assert min(ages) >= 0
+    assert boxed == pytest.approx(beta(margin), rel=1e-7)
+
+
+@pytest.mark.slow
+def test_an_ageing_mode_has_the_optimum_of_its_formula():
+    def margin(a, R, S, age):
+        return a * R * (1 - 0.05 * age**0.5) - S
+
+    problems = [weakening(it, None) for it in (bp.external(margin), margin)]
+    for problem in problems:
+        problem.costs(construction="100 + 5*a", failure=500, discount_rate=0.03)
+    boxed, plain = map(bp.optimize, problems)
+    assert (boxed.objective, boxed.design["a"]) == pytest.approx((plain.objective, plain.design["a"]), rel=1e-6)
+    assert boxed.warnings == plain.warnings
+
+
+def test_no_part_is_served_the_values_of_an_earlier_run(monkeypatch):
+    monkeypatch.setattr(updating, "_POINTS", 1001)  # each is a call
+    factor = [1.0]
+    scaled, problem = bp.external(lambda x: factor[0] * x), bp.Problem()
+    N = bp.deterioration.crack_life(problem, "N", initial=1, final=4, stress_range=1, C=1, m=2, geometry=scaled(1))
+    R = problem.random("R", bp.Normal(mean=1, std=1))
+    bp.existing.update(problem, R, evidence=[bp.existing.Measured(scaled(R), value=3, error=1)])
+    assert (bp.evaluate(problem, N), bp.evaluate(problem, R)) == pytest.approx((math.log(4) / math.pi, 2), rel=1e-3)
+    factor[0] = 2.0
+    assert (bp.evaluate(problem, N), bp.evaluate(problem, R)) == pytest.approx(
+        (math.log(4) / math.pi / 4, 1.4), rel=1e-3
+    )
 
 
 def test_a_slope_that_rounding_hides_fails_the_check():
