@@ -1,5 +1,7 @@
 """The `betapoint` command. Each command imports its work only when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -22,6 +24,9 @@ for command in (*design.COMMANDS, *studies.COMMANDS, *life.COMMANDS, *cases.COMM
 
 
 def main() -> None:
+    # Searching the libraries' objects for garbage, as they load and again at the end, costs a fifth of a small solve.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a terminal without Greek letters is no reason to fail
             stream.reconfigure(errors="backslashreplace")

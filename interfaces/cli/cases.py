@@ -17,6 +17,7 @@ def cases(
     allow_code: AllowCode = False,
 ) -> None:
     """List the shipped cases, print one to copy, or check them."""
+    from ...models.errors import located
     from ..files.cases import locate, shipped
     from ..files.problem_file import read
     from ..files.text import decode, read_bytes
@@ -28,7 +29,11 @@ def cases(
     if names and not as_json:
         print("\n".join(decode(read_bytes(locate(name))) for name in names), end="")
         return
-    rows = [{"name": name, "title": read(locate(name)).title} for name in names or shipped()]
+    rows = []
+    for name in names or shipped():
+        path = locate(name)
+        with located(name):
+            rows.append({"name": name, "title": read(path).title})
     if as_json:
         print_json(rows)
     else:

@@ -165,9 +165,12 @@ def _answer(
             result = work(problem)
     except NoAnswerError as error:
         result, errors = error.result, [str(error)]
-    deliver(VIEW, result, as_json, report, errors)
-    if out is not None and result.calibration is not None:  # only of an answer, since a table bears no verdict
-        write_table(out, result.calibration)
+
+    def write_tables() -> None:
+        if out is not None and result.calibration is not None and not errors:  # a table bears no verdict
+            write_table(out, result.calibration)
+
+    deliver(VIEW, result, as_json, report, errors, write_tables)
 
 
 COMMANDS: Commands = (solve, analyze, sensitivities, export)

@@ -3,7 +3,7 @@
 import json
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
 import typer
@@ -37,17 +37,27 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def deliver(view: View[R], result: R, as_json: bool, report: str | None, errors: Sequence[str] = ()) -> None:
+def deliver(
+    view: View[R],
+    result: R,
+    as_json: bool,
+    report: str | None,
+    errors: Sequence[str] = (),
+    write_tables: Callable[[], None] = lambda: None,
+) -> None:
     """What was reached is shown also if it is no answer. Then `errors` say why, and the exit status is 1."""
-    if as_json:
-        print_json(view.as_json(result))
-    else:
-        show(view.on_screen(result))
-    say("warning", *view.warnings(result))
-    say("error", *errors)
-    if report is not None:
-        from ..report import write_report
+    try:
+        if as_json:
+            print_json(view.as_json(result))
+        else:
+            show(view.on_screen(result))
+    finally:  # a reader that stops early, as `head` does, must cost neither the warnings nor the files
+        say("warning", *view.warnings(result))
+        say("error", *errors)
+        write_tables()
+        if report is not None:
+            from ..report import write_report
 
-        write_report(result, report, shlex.join(["betapoint", *sys.argv[1:]]))
+            write_report(result, report, shlex.join(["betapoint", *sys.argv[1:]]))
     if errors:
         raise typer.Exit(1)

@@ -88,15 +88,15 @@ def compare(
             resume=resume,
             progress=tell,
         )
-    errors = [f"{problem}: no row has a checked optimum" for problem in unanswered(comparison)]
-    try:
+
+    def write_tables() -> None:
         if out is not None:
             write_rows(out, comparison)
         if profiles is not None:
             write_profiles(profiles, comparison)
-    except InputError as error:  # the rows may have taken hours, and are still shown
-        errors += error.mistakes
-    deliver(VIEW, comparison, as_json, report, errors)
+
+    errors = [f"{problem}: no row has a checked optimum" for problem in unanswered(comparison)]
+    deliver(VIEW, comparison, as_json, report, errors, write_tables)
 
 
 def sweep(

@@ -27,14 +27,17 @@ def load(path: str | PathLike[str], *, allow_code: bool = False) -> Problem:
     file = locate(path)
     with located(str(path)):
         mistakes = Mistakes()
-        tables, meant = checked_file(parse(decode(read_bytes(file))), mistakes)
+        content = parse(decode(read_bytes(file)))
+        tabulated = _has_table(content.get("situations"))
+        tables, meant = checked_file(content, mistakes)
         problem = Problem(tables.title)
         stated = {name: table.given() for name, table in tables.functions.items()}
         functions = functions_named(stated, file.parent, allow_code)
         for call in _calls(problem, tables, file.parent):
             with mistakes.gather(), knowing(functions):
                 call()
-        if mistakes.found and not any(it.startswith("situations") for it in mistakes.found):  # else names are missing
+        columns_unknown = tabulated and any(it.startswith("situations") for it in mistakes.found)
+        if mistakes.found and not columns_unknown:
             further_mistakes(problem, mistakes, meant - set(problem.quantities))
         mistakes.raise_any()
         return problem
@@ -46,6 +49,13 @@ def read(path: Path) -> schema.ProblemFile:
     file, _ = checked_file(parse(decode(read_bytes(path))), mistakes)
     mistakes.raise_any()
     return file
+
+
+def _has_table(situations: object) -> bool:
+    """Whether some names may come from a file or from rows, and so be no keys of `situations`."""
+    return not isinstance(situations, dict) or any(
+        isinstance(it, str) or (isinstance(it, list) and dict in map(type, it)) for it in situations.values()
+    )
 
 
 def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator[Callable[[], object]]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .reading import Reading
 
 _NO_EFFECT = ("keepfiles", "symbolic_solver_labels", "warmstart")  # no file is written, and values are always starts
-_BY_VARIABLE = ("design", "design_point", "alpha")
+_BY_VARIABLE = ("design", "design_point", "alpha", "first_order_design", "design_error")
 
 
 @SolverFactory.register("betapoint", doc="Reliability-based structural design")
@@ -42,7 +42,9 @@ class Betapoint:
     ) -> Any:
         """Only a checked optimum is loaded into the model. What cannot be translated raises InputError."""
         from ...studies.optimize import optimize
+        from ...studies.origin import attach
         from ...studies.results import NoAnswerError
+        from ..views.provenance import provenance
         from .declarations import declarations_of
         from .reading import Reading
 
@@ -70,7 +72,8 @@ class Betapoint:
         results = _results(reading, result, message)
         named = replace(_renamed(result, reading), warnings=[*reading.warnings, *map(reading.renamed, result.warnings)])
         if result.status == "optimal":
-            declarations.result = named
+            origin = provenance(result)  # in words alone, since its problem has other names for the variables
+            declarations.result = named if origin is None else attach(named, origin)
             if load_solutions:
                 for name, value in result.design.items():
                     reading.components[name].set_value(value, skip_validation=True)

@@ -1,15 +1,16 @@
 """Problem files that name code."""
 
 import csv
-import json
 import math
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import betapoint as bp
+from betapoint.interfaces.cli import app
 
 MODEL = """
 from pathlib import Path
@@ -40,12 +41,16 @@ def command(*arguments):
     return subprocess.run([sys.executable, "-c", program, *map(str, arguments)], capture_output=True, text=True)
 
 
-def test_no_code_runs_without_the_flag(file):
-    refused = command("solve", file)
-    assert refused.returncode == 2
-    assert "--allow-code" in refused.stderr
+@pytest.mark.parametrize("words", [["solve"], ["cases", "--check"], ["export", "--out", "bar.nl"]])
+def test_no_code_runs_without_the_flag(file, words, monkeypatch):
+    monkeypatch.chdir(file.parent)
+    with file.open("a") as stated:
+        stated.write('[[reference]]\nsource = "closed form"\nvalues.objective = [1.6, 1e-6]')
+    assert "--allow-code" in str(CliRunner().invoke(app, [*words, str(file)]).exception)
     assert not file.with_name("ran").exists()
-    assert json.loads(command("solve", file, "--allow-code", "--json").stdout)["objective"] == pytest.approx(1.6)
+    allowed = CliRunner().invoke(app, [*words, str(file), "--allow-code"])
+    assert file.with_name("ran").exists()
+    assert "cannot hold" in str(allowed.exception) if words[0] == "export" else " 1.6 " in allowed.stdout
 
 
 @pytest.mark.slow

@@ -1,10 +1,16 @@
+import inspect
 import json
+import os
+import subprocess
 import sys
 
 import pytest
 
-from betapoint.interfaces.cli import main
+import betapoint as bp
+from betapoint.interfaces.cli import app, main
 from betapoint.interfaces.files.cases import shipped
+
+PROGRAM = "from betapoint.interfaces.cli import main; main()"
 
 
 @pytest.fixture
@@ -79,3 +85,66 @@ def test_bad_input_exits_with_two(run, words, says):
 def test_sensitivities(run):
     slopes = json.loads(run("sensitivities", "column-buckling", "--json")[1])
     assert slopes["objective"]["F"] == pytest.approx(56859.587 / (2 * 1462200), rel=1e-6)  # the area grows as √F
+
+
+def imported_by(*words):
+    program = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))\n" + PROGRAM
+    return set(
+        subprocess.run(
+            [sys.executable, "-c", program, *words], capture_output=True, check=True, text=True
+        ).stderr.split()
+    )
+
+
+def test_help_imports_no_numerical_library():
+    modules = imported_by("--help")
+    assert "typer" in modules
+    assert not modules & {"casadi", "numpy", "scipy", "pyomo", "matplotlib", "rich"}
+
+
+def test_a_plain_solve_imports_no_other_study():
+    modules = imported_by("solve", "short-column")
+    assert "betapoint.studies.optimize" in modules
+    assert not modules & {f"betapoint.studies.{it}" for it in ("existing", "comparing", "lifetime", "sweep")}
+    assert not modules & {"betapoint.interfaces.tables", "betapoint.interfaces.report", "pyomo", "matplotlib"}
+
+
+def test_a_reader_that_stops_early_costs_no_file(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    words = "analyze", "load-factors", "--out", tmp_path / "beta.csv"
+    subprocess.run([sys.executable, "-c", PROGRAM, *words], stdout=writing, check=False)
+    os.close(writing)
+    assert (tmp_path / "beta.csv").read_text().count("\n") == 25
+
+
+OF_THE_COMMAND_LINE = {
+    "file",
+    "files",
+    "settings",
+    "as_json",
+    "allow_code",
+    "report",
+    "jobs",
+    "scheduler",
+    "out",
+    "profiles",
+}
+
+
+@pytest.mark.parametrize(
+    ("command", "functions"),
+    [
+        ("solve", ["optimize"]),
+        ("sweep", ["optimize", "sweep"]),
+        ("export", ["to_pyomo"]),
+        *((name, [name]) for name in ("analyze", "compare", "lifetime", "simulate")),
+    ],
+)
+def test_an_option_has_the_name_and_the_default_of_its_python_keyword(command, functions):
+    (callback,) = (it.callback for it in app.registered_commands if it.callback.__name__ == command)
+    keywords = {key: it for name in functions for key, it in inspect.signature(getattr(bp, name)).parameters.items()}
+    options = inspect.signature(callback).parameters
+    for name in options.keys() - OF_THE_COMMAND_LINE:
+        assert name in keywords
+        assert options[name].default in (None, keywords[name].default)

@@ -47,3 +47,10 @@ def test_tables_and_a_problem_without_an_answer():
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         compare("short-column", *arguments)
+
+
+def test_only_its_own_table_is_replaced(tmp_path):
+    (members := tmp_path / "members.csv").write_text("a\n0.2\n")
+    with pytest.raises(InputError, match="is no table of a comparison"):
+        compare("short-column", "--out", members)
+    assert members.read_text() == "a\n0.2\n"

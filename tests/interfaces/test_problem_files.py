@@ -1,5 +1,6 @@
 """Files as people write them, their mistakes, and random damage to them."""
 
+import inspect
 import json
 import random
 import tomllib
@@ -9,6 +10,7 @@ from jsonschema import Draft202012Validator
 
 import betapoint as bp
 from betapoint.formulations.model import Model
+from betapoint.interfaces.files import schema
 from betapoint.interfaces.files.cases import shipped
 from betapoint.interfaces.files.starters import SCHEMA, json_schema, starters, write_starter
 
@@ -113,6 +115,33 @@ def test_all_mistakes_are_listed_at_once_and_none_twice(write):
         bp.load(write(content))
     keys = sorted(mistake.split(": ")[1] for mistake in caught.value.mistakes)
     assert keys == ["cost.construction", "design.d", "modes.main.g", "modes.main.min_bta", "random.gamma", "random.σ"]
+
+
+def test_a_mistake_in_a_range_hides_no_other_but_a_missing_table_hides_its_names(write):
+    content = CLEAN.replace("*0.5", "*a") + "[design]\nd = { lower = 2, upper = 1 }\n[situations]\n"
+    for situations, keys in [
+        ("a = { from = 0, to = 1 }", ["situations.a.count", "design.d"]),
+        ('file = "gone.csv"', ["situations.file"]),
+    ]:
+        with pytest.raises(bp.InputError) as caught:
+            bp.load(write(content + situations))
+        assert [mistake.split(": ")[1] for mistake in caught.value.mistakes] == keys
+
+
+def test_a_stray_byte_does_not_garble_a_file_in_utf8(write):
+    with pytest.raises(bp.InputError, match="line 10: holds a character that is not UTF-8"):
+        bp.load(write(CLEAN.replace("Tie", "Zugstäbe").encode() + "# mm²".encode("cp1252")))
+    assert bp.load(write('title = "Maß² für Träger"'.encode("cp1252"))).title == "Maß² für Träger"
+
+
+@pytest.mark.parametrize(
+    "method", ["mode", "system", "costs", "obsolescence", "inspection", "time_grid", "calibration", "design", "solved"]
+)
+def test_a_table_has_the_keywords_and_defaults_of_its_method(method):
+    table = getattr(schema, method.removesuffix("s").title().replace("_", ""))
+    keys = {key: inspect.Parameter.empty if it.is_required() else it.default for key, it in table.model_fields.items()}
+    keywords = inspect.signature(getattr(bp.Problem, method)).parameters
+    assert keys == {key: it.default for key, it in keywords.items() if key not in ("self", "name")}
 
 
 def damaged(text, seed):

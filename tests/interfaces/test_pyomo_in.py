@@ -217,3 +217,16 @@ def test_it_says_that_no_duals_come_back():
     model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     solve(model, suffixes=["dual", "rc"])
     assert [it.split()[2] for it in bp.declare(model).result.warnings] == ["dual", "rc"]
+
+
+def test_a_result_knows_its_problem_and_has_pyomos_names_throughout(tmp_path):
+    m = pyo.ConcreteModel()
+    m.x, m.S = pyo.Var([1], bounds=(11, 30)), pyo.Var()
+    m.cost = pyo.Objective(expr=m.x[1])
+    r = bp.declare(m)
+    r.random(m.S, bp.Normal(mean=10, std=2))
+    r.mode("yielding", m.x[1] - m.S, min_beta=3)
+    pyo.SolverFactory("betapoint").solve(m, options={"correction": "sorm"})
+    assert r.result.correction.first_order_design == {"x[1]": pytest.approx(16)}
+    bp.save_result(r.result, tmp_path / "result.json")
+    assert "Normal(mean = 10, std = 2)" in (tmp_path / "result.json").read_text()
