@@ -34,6 +34,7 @@ DEFAULTS: dict[str, object] = {
     "nlp_scaling_method": "none",  # A program is scaled. Scaling by the gradient at a poor start loosens `tol`.
     "mu_strategy": "adaptive",
     "mumps_pivot_order": 6,  # QAMD, which sets aside the dense columns of the variables that all blocks share.
+    "mumps_permuting_scaling": 0,  # The matching behind it takes quadratic time on a chain of time nodes.
     # The start is usually good, so it is hardly moved away from the bounds.
     "bound_push": 1e-4,
     "bound_frac": 1e-4,

@@ -1,5 +1,6 @@
 """How far a point is from stationary, judged without any help from the solver that found it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,15 +32,11 @@ def first_order_error(program: Program, x: Floats) -> Stationarity:
     elimination = Elimination(program)
     (objective, rows), (gradient, entries) = program.values(x), program.first_derivatives(x)
     undefined = np.append(np.flatnonzero(~np.isfinite(gradient)), program.jacobian_pattern[1][~np.isfinite(entries)])
-    culprit = int(np.concatenate([np.intersect1d(undefined, elimination.free), elimination.free, [0]])[0])
-    unknown = Stationarity(np.inf, culprit, np.zeros(len(rows)))
-    if len(undefined) or not (np.isfinite(objective) and np.isfinite(rows).all()):
-        return unknown
-    try:
-        with np.errstate(over="raise", invalid="raise"):
+    if not len(undefined) and np.isfinite(objective) and np.isfinite(rows).all():
+        with suppress(np.linalg.LinAlgError, FloatingPointError), np.errstate(over="raise", invalid="raise"):
             return _stationarity(elimination, elimination.limits(rows, x), gradient, entries)
-    except (np.linalg.LinAlgError, FloatingPointError):
-        return unknown
+    culprit = int(np.concatenate([np.intersect1d(undefined, elimination.free), elimination.free, [0]])[0])
+    return Stationarity(np.inf, culprit, np.zeros(len(rows)))
 
 
 def _stationarity(elimination: Elimination, limits: Floats, gradient: Floats, entries: Floats) -> Stationarity:

@@ -23,9 +23,15 @@ def first_order_error(found: Reliability, site: int) -> Iterator[str]:
             yield "its design point lies on a kink, where the first-order Pf may be far off; use sampling"
         return
     bends = curvatures(found.sites.mode.limit_state, found.p[[site]], points)
-    # In the formula of Hohenbichler and Rackwitz each curvature counts with φ(β)/Φ(−β), which is below |β| + 1.
-    if not np.prod(np.maximum(1 - (abs(points.beta) + 1) * abs(bends), 0)) > _NOTABLE**-2:
+    if _may_matter(float(points.beta[0]), bends[0]):
         yield from _by_second_order(points.beta, bends)
+
+
+def _may_matter(beta: float, bends: Floats) -> bool:
+    """By the factors of Hohenbichler and Rackwitz, with an upper bound in place of φ(β)/Φ(−β), which needs no SciPy."""
+    factors = np.maximum(1 + np.copysign((abs(beta) + np.hypot(beta, 2)) / 2, beta) * bends, 0)
+    lessens = beta < _NEGLIGIBLE_BETA and np.maximum(factors, 1).prod() >= _NOTABLE**2
+    return bool(lessens or not np.minimum(factors, 1).prod() > _NOTABLE**-2)
 
 
 def _by_second_order(beta: Floats, bends: Floats) -> Iterator[str]:
