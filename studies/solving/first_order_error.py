@@ -22,7 +22,7 @@ def first_order_error(found: Reliability, site: int) -> Iterator[str]:
         if abs(points.beta[0]) < _NEGLIGIBLE_BETA:
             yield "its design point lies on a kink, where the first-order Pf may be far off; use sampling"
         return
-    bends = curvatures(found.sites.mode.limit_state, found.p[[site]], points)
+    bends = curvatures(found.sites.mode.limit_state, found.p, points)
     if _may_matter(float(points.beta[0]), bends[0]):
         yield from _by_second_order(points.beta, bends)
 
