@@ -104,6 +104,11 @@ class Ledger:
         return {it.name: float(self.values[it.places].sum()) for it in self.entries if it.role == "objective"}
 
     @property
+    def later_costs(self) -> float:
+        """The size of what is paid after construction."""
+        return sum(abs(cost) for term, cost in self.costs.items() if term not in ("construction", "benefit"))
+
+    @property
     def margins(self) -> dict[str, float]:
         """Each limit holds where its margin is >= 0."""
         scaled = ((it, self.values[it.places] / it.scale) for it in self.entries if it.role.endswith("equality"))

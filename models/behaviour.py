@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from .costs import CostTerm
 from .dependencies import Dependencies
 from .modes import Mode
 from .problem import Problem
@@ -68,8 +69,15 @@ def needs_shifts(problem: Problem) -> bool:
     return dependent or any(mode.cut_sets for mode in problem.modes.values())
 
 
+def cost_terms(problem: Problem) -> dict[str, CostTerm]:
+    """The stated ones, and the benefit as one more."""
+    benefit = None if problem.cost is None else problem.cost.benefit
+    return problem.cost_terms | ({} if benefit is None else {"benefit": CostTerm(per_year=-benefit)})
+
+
 def prices_age(problem: Problem, dependencies: Dependencies) -> bool:
     """Whether a cost or the benefit varies with the age."""
     prices = [price for mode in problem.modes.values() for price in (mode.failure_cost, mode.repair_cost)]
-    prices += [problem.cost.failure, problem.cost.benefit] if problem.cost else []
+    prices += [price for term in cost_terms(problem).values() for price in (term.per_year, term.per_failure)]
+    prices += [problem.cost.failure] if problem.cost else []
     return AGE in dependencies.of(*prices, problem.obsolescent.cost if problem.obsolescent else None)

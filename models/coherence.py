@@ -114,6 +114,7 @@ def _of_costs(problem: Problem, dependencies: Dependencies, behaviours: Mapping[
     recurring = [name for name, it in behaviours.items() if it.kind != "construction"]
     stated = {
         "a benefit": cost.benefit,
+        "a cost term": problem.cost_terms or None,
         "obsolescence": problem.obsolescent,
         "inspection": problem.inspected,
         "a rebuild_time": cost.rebuild_time,
@@ -132,7 +133,7 @@ def _of_costs(problem: Problem, dependencies: Dependencies, behaviours: Mapping[
         "an approximation": cost.approximation not in ("none", "bound"),
     }
     present |= {words for words, holds in facts.items() if holds}
-    one_life = {"obsolescence", "inspection", "costs that vary with age", "a mode that is only repaired"}
+    one_life = {"a cost term", "obsolescence", "inspection", "costs that vary with age", "a mode that is only repaired"}
     clashes = {}
     if cost.rebuild_time is not None:
         clashes["cost.rebuild_time"] = {"abandoning"}

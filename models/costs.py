@@ -9,6 +9,20 @@ from .expressions import Expression
 AfterFailure = Literal["rebuild", "abandon"]
 Approximation = Literal["none", "bound", "mean", "normal", "gamma", "availability"]
 
+COUNTS = ("years", "failures", "square")
+"""The totals of a cycle that are no money. `square` is the second moment of its length."""
+BUILT_IN = (
+    "construction",
+    "failure",
+    "repair",
+    "obsolescence",
+    "inspection",
+    "preventive_repair",
+    "benefit",
+    "penalty",
+)
+"""The terms of an objective that need no `cost_term`."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Costs:
@@ -22,6 +36,14 @@ class Costs:
     first_life: Distribution | Literal["equilibrium"] | None = None
     approximation: Approximation = "none"
     dependent_modes: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CostTerm:
+    """Paid for each year that a structure stands, and at each failure that ends one."""
+
+    per_year: Expression | None = None
+    per_failure: Expression | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -28,6 +28,7 @@ _MAY_HOLD = {
     | dict.fromkeys(["min_beta", "max_pf", "max_rate", "target_beta"], SITUATION),
     "cost": dict.fromkeys(["failure", "benefit"], AGEING)
     | dict.fromkeys(["construction", "rebuild_time", "first_life"], STRUCTURE),
+    "cost_terms": dict.fromkeys(["per_year", "per_failure"], AGEING),
     "obsolescence": {"rate": STRUCTURE, "cost": AGEING},
     "inspection": dict.fromkeys(["cost", "repair_cost", "repair_probability"], AGEING)
     | {"interval": DESIGN, "delay": DESIGN, "repair_if": ANYTHING},

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Literal, Self, get_args
 
 from .arguments import chosen
-from .costs import AfterFailure, Approximation, Costs, Inspection, Obsolescence, TimeGrid
+from .costs import BUILT_IN, COUNTS, AfterFailure, Approximation, Costs, CostTerm, Inspection, Obsolescence, TimeGrid
 from .distributions import Distribution, Normal
 from .errors import InputError, located, suggestion
 from .expressions import Comparison, Expression, Number, Symbol, number
@@ -32,6 +32,7 @@ class Problem(Variables):
         self.modes: dict[str, Mode] = {}
         self.constraints: dict[str, Comparison] = {}
         self.cost: Costs | None = None
+        self.cost_terms: dict[str, CostTerm] = {}
         self.obsolescent: Obsolescence | None = None
         self.inspected: Inspection | None = None
         self.system_limits: System | None = None
@@ -136,6 +137,20 @@ class Problem(Variables):
             initial_failure=initial_failure,
             dependent_modes=dependent_modes,
         )
+
+    def cost_term(self, name: str, *, per_year: Formula | None = None, per_failure: Formula | None = None) -> None:
+        """A further term of the life-cycle cost, such as upkeep or an insurance's excess, shown under its own name.
+
+        It is paid `per_year` that the structure stands, and `per_failure` that ends it. Both may vary with the age.
+        """
+        key = f"cost_terms.{name}"
+        with located(key):
+            refuse_second(self.cost_terms.get(name))
+            if name in (*BUILT_IN, *COUNTS):
+                raise InputError("the cost model uses this name itself; choose another")
+            if per_year is None and per_failure is None:
+                raise InputError("give per_year, per_failure or both")
+        self.cost_terms[name] = CostTerm(**parsed(key, per_year=per_year, per_failure=per_failure))
 
     def obsolescence(self, *, rate: Formula, cost: Formula = 0.0) -> None:
         """The structure is replaced `rate` times a year on average, at `cost` on top of the new construction."""
@@ -245,7 +260,8 @@ class Problem(Variables):
         tables = {"cost": self.cost, "obsolescence": self.obsolescent, "inspection": self.inspected}
         others = tables | {"system": self.system_limits, "calibration": self.calibrated}
         modes = {f"modes.{name}": mode for name, mode in self.modes.items()}
-        return modes | {key: part for key, part in others.items() if part is not None}
+        terms = {f"cost_terms.{name}": term for name, term in self.cost_terms.items()}
+        return modes | terms | {key: part for key, part in others.items() if part is not None}
 
     def __repr__(self) -> str:
         counts = f"{len(self.named(DesignVariable))} design variables, {len(self.named(RandomVariable))} random"

@@ -38,6 +38,8 @@ _RANGES = {
     "construction": _FINITE,
     "failure": _NOT_NEGATIVE,
     "benefit": _FINITE,
+    "per_year": _FINITE,
+    "per_failure": _FINITE,
     "discount_rate": _POSITIVE,
     "rate": _NOT_NEGATIVE,
     "cost": _FINITE,

@@ -104,6 +104,8 @@ def _as_society_sees(problem: Problem, life_costs: Mapping[str, float], discount
         yearly = yearly + obsolescence.rate * (problem.cost.construction + obsolescence.cost)
     society = problem.with_values({})
     society.cost = society.obsolescent = None
+    # Upkeep is a part of what safety costs, but a loss at a failure is economic.
+    society.cost_terms = {name: replace(term, per_failure=None) for name, term in problem.cost_terms.items()}
     # Paid as an annuity, construction is not charged again after a failure: that loss is economic, not one of life.
     dependent = problem.cost.dependent_modes
     society.costs(construction=0.0, benefit=-yearly, failure=0.0, discount_rate=rate, dependent_modes=dependent)

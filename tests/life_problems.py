@@ -42,6 +42,12 @@ def obsolete(problem, cost=0.2):
     return problem
 
 
+def with_terms(problem, per_year="0.02*p", per_failure=4):
+    problem.cost_term("upkeep", per_year=per_year)
+    problem.cost_term("clearing", per_year=0.01, per_failure=per_failure)
+    return problem
+
+
 def shaken(g="R - S", kept=False, process=None, costs=None, **mode):
     """ln R − ln S is normal, so FORM is exact."""
     problem = structure(**costs or {})
@@ -105,6 +111,8 @@ EXACT = {
     "abandoned": lambda: assigned(benefit=0.5, after_failure="abandon"),
     "life with ends": lambda: assigned(bp.Uniform(lower="10*p", upper="30*p")),
     "prices by age": lambda: obsolete(assigned(benefit="0.15*exp(-0.02*age)", failure="10 + 0.1*age"), "age/50"),
+    "own terms": lambda: with_terms(obsolete(shaken(occurrence_rate=2))),
+    "own terms by age": lambda: with_terms(inspected(), "0.002*p*age", "4*exp(-age/20)"),
     "rebuild time": lambda: assigned(benefit=0.5, rebuild_time=bp.Exponential(mean=5)),
     "first life": lambda: assigned(benefit=0.5, first_life=bp.Gamma(mean="10*p", cov=0.5), rebuild_time=2),
     "equilibrium": lambda: assigned(benefit=0.5, first_life="equilibrium"),

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from ...formulations.life.refinement import LONGEST
+from ...models.behaviour import cost_terms
 from ...models.distributions import Distribution
 from ...models.expressions import Expression
 from ...solvers.mapping import Floats, Indices
@@ -15,7 +16,7 @@ from .world import MOST_EVENTS, PILOT, Events, Source, World, joined, too_many
 # is the same, so that no horizon cuts anything off.
 _DISCOUNTED = 8.0
 _OLDEST = _DISCOUNTED + 40
-_BENEFIT_POINTS = 4
+_MOMENTS = 4
 _STOPPED, _OBSOLETE, _REPAIRED, _FIRST_LIFE = -1, -2, -3, -4  # why a structure ends, if not by a mode
 
 
@@ -37,7 +38,7 @@ class Histories:
     def __init__(self, world: World, source: Source, count: int) -> None:
         assert world.problem.cost is not None
         self._world, self._source, self._cost, self._count = world, source, world.problem.cost, count
-        self._modes, self._discount = world.modes, _discount(world)
+        self._modes, self._terms, self._discount = world.modes, cost_terms(world.problem), _discount(world)
         self.paid: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self._construction = world.number(self._cost.construction)
         self.paid["construction"] += self._construction
@@ -135,9 +136,12 @@ class Histories:
             prices[_REPAIRED] = "preventive_repair", problem.inspected.repair_cost, 0.0
         for cause, (term, price, building) in prices.items():
             self._pay(term, who[causes == cause], ages[causes == cause], price, building)
-        if cost.benefit is not None:
-            self._earn(who, ages, cost.benefit)
         failed = (causes >= 0) | (causes == _FIRST_LIFE)
+        for name, stated in self._terms.items():
+            if stated.per_year is not None:
+                self._pay_yearly(name, who, ages, stated.per_year)
+            if stated.per_failure is not None:
+                self._pay(name, who[failed], ages[failed], stated.per_failure)
         self._born[who] += ages
         if cost.rebuild_time is not None:
             self._born[who[failed]] += self._world.times(cost.rebuild_time, int(failed.sum()))
@@ -149,16 +153,16 @@ class Histories:
         worth = np.where(times < 0, 0.0, np.exp(-np.clip(times, 0, _DISCOUNTED)))
         self.paid[term] += np.bincount(who, worth * (self._world.at(price, ages) + building), self._count)
 
-    def _earn(self, who: Indices, ages: Floats, benefit: Expression) -> None:
-        """The benefit is looked at in random moments, one in each of some equal shares of the discounted time."""
+    def _pay_yearly(self, term: str, who: Indices, ages: Floats, price: Expression) -> None:
+        """The price is looked at in random moments, one in each of some equal shares of the discounted time."""
         last, born = np.exp(-_DISCOUNTED), self._born[who]
         times = np.maximum([born, born + ages], 0.0) * self._discount
         start, end = -np.exp(-np.minimum(times, _DISCOUNTED)) + last * np.maximum(times - _DISCOUNTED, 0)
-        for share in range(_BENEFIT_POINTS):
-            spent = start + (end - start) * (share + self._world.rng.random(len(who))) / _BENEFIT_POINTS
+        for share in range(_MOMENTS):
+            spent = start + (end - start) * (share + self._world.rng.random(len(who))) / _MOMENTS
             moments = -np.log(np.maximum(-spent, last)) + np.maximum(spent / last + 1, 0)
-            earned = self._world.at(benefit, np.clip(moments / self._discount - born, 0, ages))
-            self.paid["benefit"][who] -= earned * (end - start) / (_BENEFIT_POINTS * self._discount)
+            rate = self._world.at(price, np.clip(moments / self._discount - born, 0, ages))
+            self.paid[term][who] += rate * (end - start) / (_MOMENTS * self._discount)
 
     def _mean_cycle(self) -> float:
         structures, rebuilding = self._source.build(PILOT), self._cost.rebuild_time

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...models.costs import COUNTS
 from ...solvers.mapping import Floats, Indices
 from ..ledger import Ledger, Role
 from ..mode_model import ModeModel
 from ..model import Model
 from ..sites import Sites, Source
-from .cycle import COUNTS, Course, Cycle
+from .cycle import Course, Cycle
 from .histories import kept_histories
 from .panel import Panel
 from .timeline import BIRTH, Timeline, quadrature_error
@@ -123,9 +124,8 @@ class Posting:
         failures = np.maximum(values["failures"], _NEGLIGIBLE)
         money = sum((value for key, value in values.items() if key not in COUNTS), np.full(self.lanes[0], 1e-300))
         with np.errstate(all="ignore"):
-            sizes = [values["years"] + 1e-300, failures, np.where(values["failures"] > _NEGLIGIBLE, money, np.inf)]
-            if "benefit" in values:
-                sizes[2] = money
+            flows = any(term.per_year is not None for term in self.cycle.prices.terms.values())
+            sizes = [values["years"] + 1e-300, failures, np.where(flows | (failures > _NEGLIGIBLE), money, np.inf)]
             by_lane = (quadrature_error(it).reshape(len(ends), *self.lanes).sum(axis=2) for it in integrands)
             errors = np.max([error / size for error, size in zip(by_lane, sizes, strict=True)], axis=(0, 2))
             left = abs(outlasting).reshape(len(ends), *self.lanes).sum(axis=2)

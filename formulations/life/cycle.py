@@ -10,6 +10,7 @@ from functools import cached_property
 
 import casadi as ca
 
+from ...models.costs import COUNTS
 from ...models.expressions import Expression
 from ...solvers.blocks import SymbolicFunction
 from ..inputs import NOTHING, column
@@ -17,9 +18,6 @@ from ..mode_model import ModeModel
 from ..model import Model
 from ..traced import Traced
 from .prices import Prices
-
-COUNTS = ("years", "failures", "square")
-"""The totals that are no money. `square` is the second moment of the cycle's length."""
 
 
 @dataclass(frozen=True)
@@ -65,14 +63,14 @@ class Cycle:
             self.at_birth += [(mode, "hazard") for mode in starting if mode.in_course or not course.priced]
         self.indicator = traced.indicator if course.inspected else None
         self.weight = ca.SX.sym("weight")
-        self.prices, cost = Prices(traced, course.priced, course.discounted), self.problem.cost
+        self.prices = Prices(traced, course.priced, course.discounted)
         money = {
             "failure": True,
             "repair": not all(mode.mode.collapses for mode in self.modes),
             "obsolescence": self.prices.obsolete is not None,
             "inspection": course.inspected,
             "preventive_repair": course.inspected,
-            "benefit": cost is not None and cost.benefit is not None,
+            **dict.fromkeys(self.prices.terms, True),
         }
         self.totals = [*COUNTS[: 2 + course.with_square], *(key for key, it in money.items() if it and course.priced)]
         self.carried = ["unrepaired", *["pending"] * course.inspected]
@@ -121,6 +119,8 @@ class Cycle:
             for key, flow in (flows | self.prices.yearly(None)).items():
                 if flow is not None:
                     totals[key] = totals.get(key, 0.0) + flow * years
+        for key, price in self.prices.per_failure(None).items():
+            totals[key] = totals.get(key, 0.0) + price * totals["failures"]
         return self.term(self.outputs(totals, carried), variables)
 
     def ends(self, mode: ModeModel) -> bool:

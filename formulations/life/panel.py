@@ -50,8 +50,8 @@ class Panel:
         alive = before[-1] * length
 
         flows = {key: flow * alive for key, flow in self._prices.yearly(ages).items()}
+        rough, rough_money = 0 * alive, sum((flow for key, flow in flows.items() if key != "years"), 0 * alive)
         flows |= {"failures": 0 * alive, "failure": 0 * alive, "repair": 0 * alive, "square": 2 * ages * alive}
-        rough, rough_money = 0 * alive, sum((flows.get(key, 0.0) for key in ("benefit", "obsolescence")), 0 * alive)
         for mode, life, first, rest in zip(ending, lives, before, after, strict=False):
             price = self._prices.failure(mode, ages) if cycle.course.priced else 0.0
             flows["failures"] += first * rest * life.density
@@ -61,6 +61,8 @@ class Panel:
                 first * rest * (life.density if mode.behaviour.has_rate else self._prices.decay * length * life.failed)
             )
             rough, rough_money = rough + smooth, rough_money + smooth * price
+        for key, price in self._prices.per_failure(ages).items():
+            flows[key], rough_money = flows.get(key, 0.0) + flows["failures"] * price, rough_money + rough * price
         for mode in (mode for mode in cycle.in_time if not cycle.ends(mode)):
             flows["repair"] += self._prices.failure(mode, ages) * intensities[mode] * alive
         totals = {key: ca.dot(ca.SX(INTEGRAL[-1]), flows[key]) for key in cycle.totals if key in flows}

@@ -2,6 +2,7 @@
 
 import casadi as ca
 
+from ...models.behaviour import cost_terms
 from ...models.expressions import Expression
 from ...models.quantities import AGE
 from ..inputs import column
@@ -14,7 +15,8 @@ class Prices:
     """`decay` is the rate at which later money counts less: by discounting, and because of obsolescence."""
 
     def __init__(self, traced: Traced, priced: bool, discounted: bool) -> None:
-        self._traced, self._cost, self._priced = traced, traced.problem.cost, priced
+        self._traced, self._cost = traced, traced.problem.cost
+        self.terms = cost_terms(traced.problem) if priced else {}
         value = traced.inputs.value
         discount = self._cost.discount_rate if self._cost is not None and discounted else None
         self.obsolete = traced.problem.obsolescent if priced else None
@@ -25,12 +27,15 @@ class Prices:
     def yearly(self, ages: ca.SX | None) -> dict[str, ca.SX]:
         """What each year of a standing structure adds, whatever its modes."""
         cost, flows = self._cost, {"years": ca.SX(1.0)}
-        if cost is not None and cost.benefit is not None and self._priced:
-            flows["benefit"] = -self.at(cost.benefit, ages)
+        flows |= {name: self.at(it.per_year, ages) for name, it in self.terms.items() if it.per_year is not None}
         if cost is not None and self.obsolete is not None:
             replacement = self.at(cost.construction) + self.at(self.obsolete.cost, ages)
             flows["obsolescence"] = self._obsolescence * replacement
         return flows
+
+    def per_failure(self, ages: ca.SX | None) -> dict[str, ca.SX]:
+        """What each failure that ends a structure adds, whatever its mode."""
+        return {name: self.at(it.per_failure, ages) for name, it in self.terms.items() if it.per_failure is not None}
 
     def failure(self, mode: ModeModel, ages: ca.SX | None = None) -> ca.SX:
         cost, stated = self._cost, mode.mode

@@ -6,7 +6,7 @@ from dataclasses import replace
 import casadi as ca
 
 from ...models.behaviour import counted_modes
-from ...models.costs import Costs
+from ...models.costs import COUNTS, Costs
 from ...models.distributions import Distribution
 from ...models.tracing import Tracer
 from ...solvers.blocks import SymbolicFunction
@@ -14,7 +14,7 @@ from ..inputs import column
 from ..model import Model
 from ..traced import Traced
 from .arrivals import discount_loss
-from .cycle import COUNTS, Course
+from .cycle import Course
 
 COST = "cost"
 Totals = Mapping[str, ca.SX]

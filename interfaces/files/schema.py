@@ -196,6 +196,11 @@ class Calibration(Table):
     step: Formula | None = None
 
 
+class CostTerm(Table):
+    per_year: Formula | None = None
+    per_failure: Formula | None = None
+
+
 class Obsolescence(Table):
     rate: Formula
     cost: Formula = 0.0
@@ -240,6 +245,7 @@ class ProblemFile(Table):
     system: System | None = None
     constraints: dict[str, str] = {}
     cost: Cost | None = None
+    cost_terms: dict[str, CostTerm] = {}
     obsolescence: Obsolescence | None = None
     inspection: Inspection | None = None
     time_grid: TimeGrid | None = None

@@ -42,6 +42,7 @@ def _unused_costs(problem: Problem) -> Iterator[str]:
     if problem.cost is not None and problem.cost.failure is not None:
         return
     unused = ["cost.benefit"] * (problem.cost is not None and problem.cost.benefit is not None)
+    unused += [f"cost_terms.{name}" for name in problem.cost_terms]
     unused += ["obsolescence"] * (problem.obsolescent is not None)
     unused += ["the costs of inspection"] * (problem.inspected is not None)
     for name, mode in problem.modes.items():

@@ -57,7 +57,7 @@ def scan(assessment: Assessment, index: int, most: float = np.inf) -> tuple[Floa
 
 def _other_minima(assessment: Assessment) -> list[Floats]:
     model, found = assessment.model, []
-    at_stake = sum(cost for term, cost in assessment.ledger.costs.items() if term not in ("construction", "benefit"))
+    at_stake = assessment.ledger.later_costs
     for index in np.flatnonzero(model.timing & (model.bounds.upper > np.maximum(model.bounds.lower, 0))):
         designs, objectives, margins = scan(assessment, int(index), 2 * at_stake)
         objectives = np.where(np.isfinite(objectives), objectives, np.inf)

@@ -55,5 +55,5 @@ def _objective_scale(assessment: Assessment) -> float:
         "construction", lambda: traced.term(traced.inputs.value(cost.construction), data=traced.inputs.situation)
     )
     size = model.sizes(construction, assessment.design, model.situations[model.weights.argmax()])[0]
-    risk = sum(abs(value) for term, value in costs.items() if term not in ("construction", "benefit"))
+    risk = assessment.ledger.later_costs
     return float(size or (risk if 0 < risk < np.inf else 1.0))

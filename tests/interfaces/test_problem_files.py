@@ -135,7 +135,19 @@ def test_a_stray_byte_does_not_garble_a_file_in_utf8(write):
 
 
 @pytest.mark.parametrize(
-    "method", ["mode", "system", "costs", "obsolescence", "inspection", "time_grid", "calibration", "design", "solved"]
+    "method",
+    [
+        "mode",
+        "system",
+        "costs",
+        "cost_term",
+        "obsolescence",
+        "inspection",
+        "time_grid",
+        "calibration",
+        "design",
+        "solved",
+    ],
 )
 def test_a_table_has_the_keywords_and_defaults_of_its_method(method):
     table = getattr(schema, method.removesuffix("s").title().replace("_", ""))
