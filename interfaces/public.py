@@ -1,6 +1,5 @@
 """The names of the `betapoint` package."""
 
-from ..models import targets
 from ..models.distributions import (
     Cauchy,
     Exponential,
@@ -49,18 +48,15 @@ from ..models.functions import (
     tanh,
     where,
 )  # fmt: skip
-from ..models.life_quality import LifeQuality, LifeTable
 from ..models.parts import deterioration, loads
 from ..models.parts.evaluation import evaluate
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, RectangularWave
 from ..models.variables import age
-from ..studies import existing, factors
-from ..studies.acceptance import acceptance
+from ..studies import existing, factors, targets
 from ..studies.analyze import analyze
 from ..studies.compare import compare
 from ..studies.lifetime import lifetime
-from ..studies.optimal_rates import optimal_rates
 from ..studies.optimize import optimize
 from ..studies.results import NoAnswerError, Result
 from ..studies.sensitivities import sensitivities
@@ -81,7 +77,7 @@ __all__ = [  # noqa: RUF022
     "Problem", "age", "external", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
     "lifetime", "simulate",
     "report", "plots", "frames", "save_result", "load_result",
-    "targets", "factors", "optimal_rates", "acceptance", "LifeQuality", "LifeTable",
+    "targets", "factors",
     "declare", "from_pyomo", "to_pyomo", "verify",
     "loads", "deterioration", "existing", "evaluate",
     "BetapointError", "InputError", "NoAnswerError",

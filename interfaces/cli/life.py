@@ -74,7 +74,7 @@ def assess(
     file: File, settings: Settings = None, as_json: Json = False, allow_code: AllowCode = False, report: Report = None
 ) -> None:
     """Give an existing structure's remaining life and repairs."""
-    from ...studies.existing.appraisal import Appraisal
+    from ...studies.appraisal import Appraisal
     from ...studies.origin import attach, origin_from
     from ...studies.results import NoAnswerError
     from ..files.assess import assessments

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from ...models.errors import located
-from ...models.parts import deterioration, loads, updating
+from ...models.parts import deterioration, loads, predictive, updating
 from ...models.problem import Problem
 from .keywords import ReadLaw, Table, argument, bound, of_kind
 
 PARTS: dict[str, Callable[..., object]] = {
     # In the order in which they are stated, since some need the variables of others.
-    "predictive": updating.predictive,
+    "predictive": predictive.predictive,
     **{kind: getattr(deterioration, kind) for kind in deterioration.__all__},
     **{kind: getattr(loads, kind) for kind in ("combination", "worst_pulse", "intermittent")},
     "update": updating.update,

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from ...studies.existing.appraisal import Appraisal
-from ...studies.existing.maintenance import Plan, Ranking
-from ...studies.existing.remaining import Outlook
+from ...studies.appraisal import Appraisal, Outlook, Plan, Ranking
 from ...studies.origin import origin_of
 from ...studies.results import FORMAT, plain
 from . import terminal

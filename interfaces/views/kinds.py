@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError
+from ...studies.appraisal import Appraisal
 from ...studies.comparing.rows import Comparison
-from ...studies.existing.appraisal import Appraisal
 from ...studies.lifetime import Lifetime
 from ...studies.results import NoAnswerError, Result
 from ...studies.sensitivities import Sensitivities

@@ -25,8 +25,10 @@ class Distribution(ABC):
     `shifted`, `truncated` and `max_of` are public. The other methods serve the package's tracing, and may change.
     """
 
-    approximate = False
-    """Whether it stands in for another law, with an error that no later method could undo."""
+    @property
+    def approximate(self) -> bool:
+        """Whether it stands in for another law, with an error that no later method could undo."""
+        return False
 
     @abstractmethod
     def formulas(self) -> list[Expression]:
@@ -120,6 +122,10 @@ class _Derived(Distribution):
         self.parent, self.key = parent, key
         with located(key):
             self.own = {name: expression(formula) for name, formula in formulas.items() if formula is not None}
+
+    @property
+    def approximate(self) -> bool:
+        return self.parent.approximate
 
     def formulas(self) -> list[Expression]:
         return [*self.parent.formulas(), *self.own.values()]

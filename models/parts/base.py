@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import casadi as ca
 
-from ..distributions import Distribution
-from ..errors import InputError, located, suggestion
+from ..errors import InputError
 from ..expressions import Expression, Symbol
-from ..formulas import Formula, expression
 from ..problem import Problem
 from ..quantities import AGE, Derived, Quantity, RandomVariable, names_behind
 from ..tracing import Tracer
-from .combination import Combination
 
 
 class Part(Quantity):
@@ -22,17 +18,6 @@ class Part(Quantity):
     def faults(self, problem: Problem) -> Iterator[str]:
         """What else in the finished problem contradicts its assumptions."""
         yield from ()
-
-
-@dataclass(frozen=True, eq=False)
-class Formulated(Derived):
-    """A ready formula, with the parameters that must not be negative."""
-
-    table = "parts"
-    not_negative: Mapping[str, Expression]
-
-    def check(self, name: str, value: Tracer) -> None:
-        require(value, self.not_negative, zero=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,41 +45,6 @@ def hidden(problem: Problem, name: str, quantity: Quantity) -> Symbol:
         raise InputError("stated twice")
     problem.quantities[name] = quantity
     return Symbol(name)
-
-
-def formulas(**stated: Formula | None) -> dict[str, Expression]:
-    """Those that are given."""
-    parsed = {}
-    for key, formula in stated.items():
-        if formula is not None:
-            with located(key):
-                parsed[key] = expression(formula)
-    return parsed
-
-
-def listed(key: str, values: Any) -> list[Any]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable) or not (items := list(values)):
-        raise InputError(f"{key}: expected a list of one or more")
-    return items
-
-
-def formula_list(key: str, values: Any) -> list[Expression]:
-    items = listed(key, values)
-    with located(key):
-        return [expression(item) for item in items]
-
-
-def law(key: str, stated: object) -> Distribution:
-    if not isinstance(stated, Distribution):
-        raise InputError(f"{key}: expected a distribution")
-    return stated
-
-
-def random_named(problem: Problem, variable: Symbol | str) -> tuple[str, RandomVariable]:
-    name = variable.name if isinstance(variable, Symbol) else str(variable)
-    if not isinstance(quantity := problem.quantities.get(name), RandomVariable):
-        raise InputError(f"{name!r} is no random variable so far{suggestion(name, problem.named(RandomVariable))}")
-    return name, quantity
 
 
 def require(value: Tracer, parameters: Mapping[str, Expression], *, zero: bool = False) -> None:
@@ -125,9 +75,6 @@ def part_faults(problem: Problem) -> Iterator[str]:
 
 def approximations(problem: Problem) -> Iterator[str]:
     """Why no method could find the true probability of this problem."""
-    for name in problem.named(RandomVariable):
-        distribution = random_named(problem, name)[1].distribution
-        while hasattr(distribution, "parent"):
-            distribution = distribution.parent
-        if isinstance(distribution, Combination) and distribution.method != "exact":
+    for name, quantity in problem.quantities.items():
+        if isinstance(quantity, RandomVariable) and quantity.distribution.approximate:
             yield f'parts.{name}: its distribution is an approximation that nothing corrects; use method = "exact"'

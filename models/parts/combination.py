@@ -35,6 +35,10 @@ class Combination(Distribution):
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_tables": {}}
 
+    @property
+    def approximate(self) -> bool:
+        return self.method != "exact"
+
     def formulas(self) -> list[Expression]:
         return [*(formula for load in self.loads for formula in load.formulas()), *self.pulses, *self.effects]
 

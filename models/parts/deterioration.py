@@ -1,8 +1,7 @@
 """Ready laws of corrosion and fatigue. See docs/deterioration.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 
 import casadi as ca
 
@@ -12,9 +11,11 @@ from ..errors import InputError, located
 from ..expressions import Expression, Symbol
 from ..formulas import Formula
 from ..problem import Problem
+from ..quantities import Derived
 from ..tracing import Tracer
 from ..variables import age
-from .base import Formulated, Part, ageing_faults, formulas, require
+from .arguments import formulas, whole
+from .base import Part, ageing_faults, require
 from .crack import CrackLife, CrackSize
 from .power_law import PowerLaw
 
@@ -47,7 +48,7 @@ def chloride(
         if ageing_exponent is not None:
             spread = spread * (it["reference_age"] / age) ** it["ageing_exponent"]
         share = functions.erfc(it["depth"] / (2 * functions.sqrt(spread)))
-        return problem.define(name, Formulated(it["initial"] + (it["surface"] - it["initial"]) * share, it))
+        return problem.define(name, _Formulated(it["initial"] + (it["surface"] - it["initial"]) * share, it))
 
 
 def corrosion(
@@ -59,7 +60,7 @@ def corrosion(
         exposed = age if initiation is None else age - it["initiation"]
         loss = it["rate"] * exposed ** it["exponent"]
         return problem.define(
-            name, Formulated(loss if initiation is None else functions.where(exposed > 0, loss, 0), it)
+            name, _Formulated(loss if initiation is None else functions.where(exposed > 0, loss, 0), it)
         )
 
 
@@ -125,16 +126,26 @@ def crack_life(
         law = PowerLaw(_ranges(stress_range), formulas(C=C, m=m, C_low=C_low, m_low=m_low, threshold=threshold))
         sizes = formulas(initial=initial, final=final, initial_half_length=initial_half_length)
         factors = tuple(formulas(geometry=geometry, surface_geometry=surface_geometry).values())
-        running, count = (depth, half_length)[: len(factors)], _STEPS[len(factors)] if steps is None else steps
-        if not isinstance(count, Integral) or not 4 <= count <= 1000:
-            raise InputError(f"steps must be a whole number from 4 to 1000, got {steps!r}")
+        running = (depth, half_length)[: len(factors)]
+        count = _STEPS[len(factors)] if steps is None else whole("steps", steps, 4, 1000)
         if depth == half_length:
             raise InputError("depth and half_length must be different names")
         for key, size in zip(("depth", "half_length"), running, strict=False):
             if not (isinstance(size, str) and isinstance(problem.quantities.get(size), CrackSize)):
                 with located(f"{key} = {size!r}"):
                     problem.define(size, CrackSize())
-        return problem.define(name, CrackLife(law, sizes, factors, running, int(count)))
+        return problem.define(name, CrackLife(law, sizes, factors, running, count))
+
+
+@dataclass(frozen=True, eq=False)
+class _Formulated(Derived):
+    """A ready formula, with the parameters that must not be negative."""
+
+    table = "parts"
+    not_negative: Mapping[str, Expression]
+
+    def check(self, name: str, value: Tracer) -> None:
+        require(value, self.not_negative, zero=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,3 +181,7 @@ class _MinerSum(Part):
 
 def _ranges(stated: Distribution | Formula) -> Distribution | Expression:
     return stated if isinstance(stated, Distribution) else formulas(stress_range=stated)["stress_range"]
+
+
+def __dir__() -> list[str]:
+    return __all__

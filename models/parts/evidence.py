@@ -8,12 +8,13 @@ import casadi as ca
 
 from ..distributions.base import OUTSIDE
 from ..errors import InputError, located
-from ..expressions import Comparison, Expression, Symbol, number
+from ..expressions import Comparison, Expression, Symbol
 from ..formulas import Formula, comparison
 from ..quantities import Quantity, RandomVariable
 from ..special import log_ndtr
 from ..tracing import Tracer
-from .base import formulas, listed, require
+from .arguments import formulas, listed_of, name_of, numbers
+from .base import require
 
 
 class Evidence(ABC):
@@ -88,7 +89,7 @@ class Specimens(Evidence):
 
     def __init__(self, variable: Symbol | str, *, results: Sequence[float]) -> None:
         super().__init__(None)
-        self.variable = variable.name if isinstance(variable, Symbol) else str(variable)
+        self.variable = name_of(variable)
         self.results = numbers("results", results)
 
     def formulas(self, quantities: Mapping[str, Quantity]) -> list[Expression]:
@@ -109,13 +110,6 @@ class Specimens(Evidence):
         return variable
 
 
-def numbers(key: str, values: Sequence[float]) -> list[float]:
-    items = listed(key, values)
-    with located(key):
-        return [number(item) for item in items]
-
-
 def pieces(evidence: Sequence[Evidence]) -> list[Evidence]:
-    if not all(isinstance(piece, Evidence) for piece in listed("evidence", evidence)):
-        raise InputError("evidence: expected a list of Observed, Measured, NotDetected or Specimens")
-    return list(evidence)
+    words = "Observed, Measured, NotDetected or Specimens"
+    return listed_of("evidence", evidence, Evidence, words)  # type: ignore[type-abstract]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from numbers import Integral
 from typing import Any
 
 from ..arguments import chosen
@@ -16,7 +15,8 @@ from ..formulas import Formula
 from ..problem import Problem
 from ..quantities import AGE, Derived, RandomVariable
 from ..tracing import Tracer
-from .base import Restated, formula_list, formulas, hidden, law, listed, random_named, require
+from .arguments import formula_list, formulas, law, listed, random_named, whole
+from .base import Restated, hidden, require
 from .combination import Combination, Method
 from .pulses import PulseTrain, WorstPulse
 
@@ -96,24 +96,23 @@ def intermittent(
     problem: Problem,
     name: str,
     *,
-    amplitude: Distribution,
+    load: Distribution,
     rate: Formula,
     duration: Formula,
     arrival_phases: int = 1,
     duration_phases: int = 1,
 ) -> Symbol:
-    """A load that is zero between its pulses, for `coincidences`. NAME_on is the probability that it is on.
+    """Pulses of a `load` that is zero in between, for `coincidences`. NAME_on is the probability that it is on.
 
     Pulses arrive `rate` times a year and last `duration` years on average, unless the next one cuts them off.
     Both times are Erlang variables of so many phases: 1 is exponential, and more are more regular.
     """
     with located(f"parts.{name}"):
-        for key, count in (("arrival_phases", arrival_phases), ("duration_phases", duration_phases)):
-            if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= _MOST_PHASES:
-                raise InputError(f"{key} must be a whole number from 1 to {_MOST_PHASES}, got {count!r}")
+        arriving = whole("arrival_phases", arrival_phases, 1, _MOST_PHASES)
+        ending = whole("duration_phases", duration_phases, 1, _MOST_PHASES)
         times = formulas(rate=rate, duration=duration)
-        train = PulseTrain(times["rate"], times["duration"], int(arrival_phases), int(duration_phases))
-        symbol = problem.define(name, RandomVariable(law("amplitude", amplitude)))
+        train = PulseTrain(times["rate"], times["duration"], arriving, ending)
+        symbol = problem.define(name, RandomVariable(law("load", load)))
         problem.define(f"{name}_on", _On(train.on, train))
         return symbol
 
@@ -185,3 +184,7 @@ def _dependent(problem: Problem, loads: Sequence[str]) -> Iterator[str]:
 def _refuse_other_than(mode: Mapping[str, Any], *allowed: str) -> None:
     if unknown := [key for key in mode if key not in allowed]:
         raise InputError(f"{unknown[0]}: its modes take no such key{suggestion(unknown[0], allowed)}")
+
+
+def __dir__() -> list[str]:
+    return __all__

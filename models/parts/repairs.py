@@ -6,6 +6,7 @@ from typing import Literal
 from ..arguments import within
 from ..errors import InputError, located
 from ..expressions import Symbol
+from .arguments import name_of
 
 
 class Repair:
@@ -31,9 +32,7 @@ class Repair:
                 raise InputError('renews: expected "all", or a list of random variables, which may be empty')
             if not isinstance(values, Mapping | None) or not isinstance(proven, bool):
                 raise InputError("values must be numbers by their names, and proven true or false")
-        self.renews = (
-            None if isinstance(renews, str) else {it.name if isinstance(it, Symbol) else str(it) for it in renews}
-        )
+        self.renews = None if isinstance(renews, str) else set(map(name_of, renews))
         """None for all."""
         self.values, self.proven = dict(values or {}), proven
 

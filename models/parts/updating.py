@@ -1,30 +1,25 @@
 """Bayes's rule for one variable. The result is a distribution again, so it takes part in any analysis or design."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from ..arguments import chosen, positive, within
-from ..distributions import Distribution, Normal
+from ..distributions import Distribution
 from ..distributions.base import OUTSIDE, Resolve
-from ..distributions.scipy_law import Scipy
 from ..errors import InputError, located
 from ..expressions import Expression, Number, Symbol
 from ..external.calls import calls_in
 from ..problem import Problem
 from ..quantities import AGE, Constant, Derived, RandomVariable, names_behind
 from ..tracing import Tracer
-from .base import Part, Restated, hidden, random_named
-from .evidence import Evidence, Observed, numbers, pieces
+from .arguments import name_of, random_named
+from .base import Part, Restated, hidden
+from .evidence import Evidence, Measured, Observed, Specimens, pieces
 from .quantiles import NODES, Floats, Quantiles, on_nodes
 
-Family = Literal["normal", "lognormal"]
-
-_IS_LOGARITHMIC = {"normal": False, "lognormal": True}
 _REACH, _POINTS = 30.0, 20_001
 _NEGLIGIBLE = 100.0  # a drop of the log density
 _SURPRISE = 8.0
@@ -32,11 +27,13 @@ _SURPRISE = 8.0
 
 def update(problem: Problem, name: Symbol | str, *, evidence: Sequence[Evidence]) -> Symbol:
     """Replace the distribution of a random variable by that given the `evidence`, which holds no other variable."""
-    with located(f"parts.{name.name if isinstance(name, Symbol) else name}"):
+    with located(f"parts.{name_of(name)}"):
         key, variable = random_named(problem, name)
         given = pieces(evidence)
         if variable.process is not None:
             raise InputError("a process takes new values all the time, so evidence on one of them says nothing")
+        if any(isinstance(it, Specimens) and it.variable == key for it in given):
+            raise InputError(f"specimens of {key} inform a random parameter of it; update that, or use predictive")
         sharp = [it for it in given if isinstance(it, Observed) and "error" not in it.stated]
         smooth, distribution = [it for it in given if it not in sharp], variable.distribution
         bounds = [_bound(key, it) for it in sharp]
@@ -55,48 +52,6 @@ def update(problem: Problem, name: Symbol | str, *, evidence: Sequence[Evidence]
         return Symbol(key)
 
 
-def predictive(
-    problem: Problem,
-    name: str,
-    *,
-    results: Sequence[float],
-    family: Family = "normal",
-    std: float | None = None,
-    prior_mean: float | None = None,
-    prior_count: float = 0.0,
-    prior_std: float | None = None,
-    prior_freedom: float = 0.0,
-) -> Symbol:
-    """A random variable: the next specimen after these test `results`, with the doubt about its mean and its std.
-
-    The prior is worth `prior_count` tests for the mean and `prior_freedom` degrees of freedom for the standard
-    deviation; `std` says that the latter is known. Of the "lognormal" `family`, all these refer to the logarithm.
-    """
-    with located(f"parts.{name}"):
-        x, logarithmic = np.array(numbers("results", results)), chosen("family", family, _IS_LOGARITHMIC)
-        if logarithmic and x.min() <= 0:
-            raise InputError("results: a lognormal variable is positive")
-        x = np.log(x) if logarithmic else x
-        weight, freedom = within("prior_count", prior_count, 0), within("prior_freedom", prior_freedom, 0)
-        if (prior_mean is None) != (weight == 0) or (prior_std is None) != (freedom == 0):
-            raise InputError("give prior_mean together with prior_count, and prior_std with prior_freedom")
-        if std is not None and prior_std is not None:
-            raise InputError("give std or prior_std, not both")
-        count, before = len(x) + weight, 0.0 if prior_mean is None else within("prior_mean", prior_mean)
-        mean, widening = (x.sum() + weight * before) / count, math.sqrt(1 + 1 / count)
-        distribution: Distribution
-        if std is not None:
-            distribution = Normal(mean=mean, std=positive("std", std) * widening)
-        else:
-            squares = ((x - mean) ** 2).sum() + weight * (before - mean) ** 2
-            squares += 0.0 if prior_std is None else freedom * positive("prior_std", prior_std) ** 2
-            freedom += len(x) - (weight == 0)
-            if freedom < 1 or not squares > 0:
-                raise InputError("results: to estimate the scatter, give two that differ, or std, or prior_std")
-            distribution = Scipy("t", df=freedom, loc=mean, scale=math.sqrt(squares / freedom) * widening)
-        return problem.define(name, RandomVariable(_Exponentiated(distribution) if logarithmic else distribution))
-
-
 class Posterior(Distribution):
     """The prior's transform, after a table from the posterior's standard normal value to the prior's.
 
@@ -111,6 +66,10 @@ class Posterior(Distribution):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_tables": {}}
+
+    @property
+    def approximate(self) -> bool:
+        return self.parent.approximate
 
     def formulas(self) -> list[Expression]:
         return [*self.parent.formulas(), *self.held]
@@ -143,10 +102,18 @@ class Posterior(Distribution):
 
             for piece in self.evidence:
                 piece.check(seen(piece, ca.SX(0.0)))
+                z = ca.SX.sym("z")
+                self._check_bearing(piece, seen(piece, z), z)
             self._tables[key] = _tabulated(
                 lambda z: sum((it.log_likelihood(seen(it, z)) for it in self.evidence), start=-(z**2) / 2)
             )
         return self._tables[key]
+
+    def _check_bearing(self, piece: Evidence, seen: Tracer, z: ca.SX) -> None:
+        if not ca.depends_on(piece.log_likelihood(seen), z):
+            raise InputError(f"evidence: a piece of it does not depend on {self.name}, and so would change nothing")
+        if isinstance(piece, Measured) and ca.depends_on(seen(piece.stated["error"]), z):
+            raise InputError(f"evidence: the error of a measurement cannot hold {self.name}; measure its logarithm")
 
 
 def _tabulated(log_density: Callable[[ca.SX], ca.SX]) -> Quantiles:
@@ -203,31 +170,3 @@ class _Informing(Restated):
         behind = [name for it in own for name in names_behind(it, problem.quantities, Derived, Part)]
         if others := [name for name in behind if isinstance(problem.quantities.get(name), RandomVariable)]:
             yield f"the evidence bears on {others[0]} too; give it to reliability instead"
-
-
-class _Exponentiated(Distribution):
-    def __init__(self, logarithm: Distribution) -> None:
-        self.logarithm = logarithm
-
-    def formulas(self) -> list[Expression]:
-        return self.logarithm.formulas()
-
-    def fixed_formulas(self) -> list[Expression]:
-        return self.logarithm.fixed_formulas()
-
-    def from_standard(self, z: ca.SX, value: Resolve) -> ca.SX:
-        return ca.exp(self.logarithm.from_standard(z, value))
-
-    def to_standard(self, x: ca.SX, value: Resolve) -> ca.SX:
-        return ca.if_else(x > 0, self.logarithm.to_standard(ca.log(x), value), -OUTSIDE)
-
-    def ends(self, value: Resolve) -> list[ca.SX | None]:
-        return [ca.SX(0.0), None]
-
-    def mean(self, value: Resolve) -> ca.SX:
-        if isinstance(self.logarithm, Scipy):
-            raise InputError("with an estimated scatter, a lognormal predictive distribution has no mean")
-        return super().mean(value)
-
-    def check(self, value: Resolve) -> None:
-        self.logarithm.check(value)

@@ -1,11 +1,9 @@
 """The reliability of an existing structure, and how long it stays at a target."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
@@ -14,28 +12,16 @@ from ...analysis.ageing import SURE, Ageing, UnresolvedError
 from ...analysis.conditional import Conditional
 from ...formulations.model import Model
 from ...models.arguments import positive, within
-from ...models.errors import InputError, suggestion
+from ...models.errors import InputError
 from ...models.external.calls import begin_run
 from ...models.parts.base import approximations
 from ...models.parts.evidence import Evidence, pieces
 from ...models.problem import Problem
-from ..analyze import analyze
-from ..results import NoAnswerError, finite
+from ..appraisal import Outlook
+from ..results import finite
+from .one_mode import answering, cautions_at, single_mode
 
 _LONGEST = 1e4  # years
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outlook:
-    """`pf` and `beta` are over the `years` ahead. `cov` is the relative error of a pf that was sampled."""
-
-    mode: str
-    years: float | None
-    pf: float
-    beta: float | None
-    method: str
-    cov: float | None
-    warnings: Sequence[str]
 
 
 def reliability(
@@ -130,7 +116,8 @@ class _Future:
                 raise InputError("evidence: the mode fails at a rate; update its variables one by one instead")
             if faults := list(approximations(problem)):
                 raise InputError(*faults)
-            begin_run([piece.formulas(problem.quantities) for piece in pieces(evidence)])
+            evidence = pieces(evidence)
+            begin_run([piece.formulas(problem.quantities) for piece in evidence])
             self.conditional = Conditional(self.ageing.model, evidence, positive("cov", cov, 0.5), seed)
 
     def failure(self, years: float, start: float | None) -> tuple[float, float | None]:
@@ -151,41 +138,3 @@ class _Future:
         return Outlook(
             mode=self.mode, years=years, pf=pf, beta=finite(-ndtri(pf)), method=method, cov=cov, warnings=warnings
         )
-
-
-def single_mode(problem: Problem, mode: str | None) -> Problem:
-    """The problem's variables and one mode, without limits, costs and inspections."""
-    if mode is None and len(problem.modes) == 1:
-        (mode,) = problem.modes
-    if not isinstance(mode, str) or mode not in problem.modes:
-        raise InputError(f"mode: name one of the problem's modes{suggestion(str(mode), problem.modes)}")
-    if len(problem.situations) > 1 or problem.situations.tables:
-        raise InputError("situations: an existing structure is in one situation; state its numbers as constants")
-    if problem.modes[mode].interarrival is not None:
-        raise InputError(f"modes.{mode}.interarrival: disturbances that are not Poisson are not covered here")
-    alone = Problem(problem.title)
-    alone.quantities, alone.correlations, alone.grid = (
-        dict(problem.quantities),
-        dict(problem.correlations),
-        problem.grid,
-    )
-    unset: dict[str, Any] = dict.fromkeys(
-        ["min_beta", "max_pf", "max_rate", "target_beta", "failure_cost", "repair_cost", "period"]
-    )
-    alone.modes[mode] = replace(problem.modes[mode], members=None, **unset)
-    return alone
-
-
-def cautions_at(ageing: Ageing, age: float) -> list[str]:
-    """Those of an ordinary analysis at that age."""
-    warnings = list(analyze(ageing.model.problem, {"age": age}).warnings)
-    return warnings + ["β rises again with age, so the probability of failure is a lower bound"] * ageing.recovers
-
-
-@contextmanager
-def answering(problem: Problem) -> Iterator[None]:
-    """The error carries the plain analysis of the problem."""
-    try:
-        yield
-    except UnresolvedError as error:
-        raise NoAnswerError(str(error), analyze(problem)) from None

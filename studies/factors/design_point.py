@@ -8,8 +8,9 @@ import casadi as ca
 
 from ...formulations.model import Model
 from ...models.behaviour import random_variable
-from ...models.errors import InputError, suggestion
+from ...models.errors import InputError
 from ...models.expressions import Symbol
+from ...models.parts.arguments import mode_named
 from ...models.problem import Problem
 from ...models.quantities import AGE, Characteristic, SituationColumn
 from ...models.tracing import Tracer
@@ -75,11 +76,7 @@ def one_mode(problem: Problem, mode: str | None) -> str:
     """The name of the mode that is meant, in a problem of one design."""
     if len(problem.situations) > 1:
         raise InputError("situations: these factors are of one design; calibrate over several situations by optimize")
-    if mode is None and len(problem.modes) != 1:
-        raise InputError(f"mode: name one of the problem's {len(problem.modes)}{suggestion('', problem.modes)}")
-    if mode is not None and mode not in problem.modes:
-        raise InputError(f"mode: there is no {mode!r}{suggestion(str(mode), problem.modes)}")
-    return next(iter(problem.modes)) if mode is None else mode
+    return mode_named(problem, mode)
 
 
 def known_numbers(model: Model, age: float | None = None) -> dict[str, ca.SX]:

@@ -11,6 +11,7 @@ from ...models.arguments import positive, within
 from ...models.distributions import Distribution
 from ...models.errors import InputError
 from ...models.expressions import Expression
+from ...models.parts.arguments import law
 from ...models.tracing import Tracer
 
 _REACH = 60.0  # beyond the β of any ratio of two doubles
@@ -18,9 +19,7 @@ _REACH = 60.0  # beyond the β of any ratio of two doubles
 
 def design_value(distribution: Distribution, *, alpha: float, beta: float) -> float:
     """F⁻¹(Φ(−αβ)), [R] eq 70. `alpha` is positive for a resistance and negative for a load."""
-    if not isinstance(distribution, Distribution):
-        raise InputError("distribution: expected one such as bp.Normal(...)")
-    if names := [name for formula in distribution.formulas() for name in formula.names()]:
+    if names := [name for formula in law("distribution", distribution).formulas() for name in formula.names()]:
         raise InputError(f"distribution: its parameters must be numbers, but one holds {names[0]}")
     value = Tracer({}, {})
     distribution.check(value)
@@ -29,16 +28,16 @@ def design_value(distribution: Distribution, *, alpha: float, beta: float) -> fl
 
 
 def equivalent_beta(
-    rate: float, *, jump_rate: float = 0.0, central_frequency: float = 0.0, correction: float = 1.0
+    rate: float, *, jump_rate: float = 0.0, central_frequency: float = 0.0, sorm_factor: float = 1.0
 ) -> float:
     """The β at which load processes cause failures at this `rate`, [R] eqs 73-77.
 
     `jump_rate` is the sum over the rectangular waves, `central_frequency` is the ω₀ of the Gaussian processes, and
-    `correction` a second-order factor on the rate.
+    `sorm_factor` a second-order factor on the rate.
     """
     from scipy.optimize import brentq
 
-    level = math.log(positive("rate", rate)) - math.log(positive("correction", correction))
+    level = math.log(positive("rate", rate)) - math.log(positive("sorm_factor", sorm_factor))
     jumps, cycles = within("jump_rate", jump_rate, 0), within("central_frequency", central_frequency, 0) / (2 * math.pi)
     if not jumps + cycles:
         raise InputError("give the jump_rate or the central_frequency of the loads")
@@ -48,7 +47,7 @@ def equivalent_beta(
             return float(np.logaddexp(np.log(jumps) + log_ndtr(-beta), np.log(cycles) - beta**2 / 2)) - level
 
     if excess(0.0) < 0:
-        most = correction * (jumps / 2 + cycles)
+        most = sorm_factor * (jumps / 2 + cycles)
         raise InputError(f"rate: {rate:g} is more than the {most:g} at which these loads cross at β = 0")
     return float(brentq(excess, 0.0, _REACH, xtol=1e-14))
 

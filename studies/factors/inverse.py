@@ -12,6 +12,7 @@ from ...formulations.model import Model
 from ...models.arguments import positive, within
 from ...models.errors import InputError, suggestion
 from ...models.expressions import Number
+from ...models.parts.arguments import mode_named
 from ...models.problem import Problem
 from ...models.quantities import Constant, DesignVariable
 from ..analyze import analyze
@@ -35,17 +36,17 @@ def inverse_form(
     problem: Problem,
     parameter: str,
     *,
-    beta: float | None = None,
-    rate: float | None = None,
+    target_beta: float | None = None,
+    target_rate: float | None = None,
     mode: str | None = None,
     between: tuple[float, float] | None = None,
 ) -> Inverse:
     """The value of a constant or design variable at which the worst mode and situation just meets a target.
 
-    The target is a `beta`, over the mode's period if it has one, or a failure `rate`, or else the modes' own limits.
+    The target is `target_beta`, over the mode's period if it has one, or `target_rate`, or else the modes' own limits.
     `mode` restricts it to one mode. The search spreads from the present value, within `between` or the bounds.
     """
-    aimed, keys = _with_target(problem, beta, rate, mode)
+    aimed, keys = _with_target(problem, target_beta, target_rate, mode)
     start, lower, upper = _range(Model(aimed), parameter, between)
 
     @cache
@@ -108,18 +109,16 @@ def _with_target(
 ) -> tuple[Problem, list[str]]:
     """A copy with the target as a limit, and the keys of the margins that must vanish."""
     if beta is not None and rate is not None:
-        raise InputError("give beta or rate, not both")
-    if mode is not None and mode not in problem.modes:
-        raise InputError(f"mode: there is no {mode!r}{suggestion(str(mode), problem.modes)}")
-    aimed, names = problem.with_values({}), list(problem.modes) if mode is None else [mode]
+        raise InputError("give target_beta or target_rate, not both")
+    aimed, names = problem.with_values({}), list(problem.modes) if mode is None else [mode_named(problem, mode)]
     if beta is not None or rate is not None:
-        least = None if beta is None else Number(within("beta", beta))
-        most = None if rate is None else Number(positive("rate", rate))
+        least = None if beta is None else Number(within("target_beta", beta))
+        most = None if rate is None else Number(positive("target_rate", rate))
         for name in names:
             aimed.modes[name] = replace(aimed.modes[name], min_beta=least, max_pf=None, max_rate=most)
     keys = [f"modes.{name}.{key}" for name in names for key in _LIMITS if getattr(aimed.modes[name], key) is not None]
     if not keys:
-        raise InputError("there is no target; give beta or rate, or a limit on a mode")
+        raise InputError("there is no target; give target_beta or target_rate, or a limit on a mode")
     return aimed, keys
 
 

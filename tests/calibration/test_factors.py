@@ -48,7 +48,7 @@ def gumbel(mean, std):
 )
 def test_sorensens_partial_factors(cov, target, z, expected):
     problem = stated("z*R - G - Q", R=R, G=(bp.Normal(mean=2, std=0.2), 0.5), Q=(gumbel(3, 3 * cov), 0.98))
-    value = factors.inverse_form(problem, "z", beta=target).value
+    value = factors.inverse_form(problem, "z", target_beta=target).value
     found = factors.at_design_point(problem, {"z": value})
     assert (value, found.beta) == approx((z, target), abs=6e-6)
     assert [it.factor for it in found.variables.values()] == approx(expected, abs=6e-5)
@@ -73,7 +73,7 @@ both_methods = pytest.mark.parametrize("method", ["coefficients", "matrix"])
 
 @both_methods
 def test_sorensens_two_variable_loads(method):
-    found = factors.combination(two_loads(), "z", beta=4.3, point_in_time=USUAL, method=method)
+    found = factors.from_load_cases(two_loads(), "z", target_beta=4.3, point_in_time=USUAL, method=method)
     assert of_cases(found, "value") == approx([3.04313, 3.04771], abs=6e-6)
     assert design_values(found.cases["Q1"]) == approx([0.6553, 1.0371, 1.6237, 2.0173], abs=6e-5)
     assert design_values(found.cases["Q2"]) == approx([0.6551, 1.0371, 1.5130, 2.2460], abs=6e-5)
@@ -90,7 +90,7 @@ def test_a_nonlinear_limit_state_with_model_errors(method):
     loads = {"Q1": (bp.Normal(mean=30, std=3), 0.95), "Q2": (bp.Normal(mean=20, std=2), 0.95)}
     problem = stated("z*wR*R - wS*(Q1 + Q2)", R=(bp.Normal(mean=60, std=6), 0.05), **errors, **loads)
     usual = {"Q1": bp.Normal(mean=15, std=3), "Q2": bp.Normal(mean=10, std=2)}
-    found = factors.combination(problem, "z", beta=3.7, point_in_time=usual, method=method)
+    found = factors.from_load_cases(problem, "z", target_beta=3.7, point_in_time=usual, method=method)
     assert of_cases(found, "value") == approx([1.29707, 1.15533], abs=6e-6)
     assert design_values(found.cases["Q2"]) == approx([44.7644, 0.9526, 1.2015, 19.1580, 21.8480], abs=6e-5)
     assert list(found.factors.values()) == approx([1 / 0.8857, 1 / 0.9519, 1.2050, 0.9677, 0.9381], abs=1e-4)
@@ -110,7 +110,7 @@ def test_caprani_and_khans_three_variable_loads(method, psi, required, betas):
     loads = {"Q1": (gumbel(1, 0.2), 0.95), "Q2": (gumbel(1, 0.3), 0.95), "Q3": (gumbel(1, 0.4), 0.9)}
     problem = stated("z*R - 0.2*G - 0.6*Q1 - 0.35*Q2 - 0.25*Q3", R=R, G=G, **loads)
     usual = {"Q1": gumbel(0.887, 0.183), "Q2": gumbel(0.828, 0.278), "Q3": gumbel(0.802, 0.416)}
-    found = factors.combination(problem, "z", beta=4.8, point_in_time=usual, method=method)
+    found = factors.from_load_cases(problem, "z", target_beta=4.8, point_in_time=usual, method=method)
     assert of_cases(found, "value") == approx([3.50451, 3.45456, 3.39513], abs=6e-6)
     assert design_values(found.cases["Q1"]) == approx([0.6194, 1.0194, 1.8731, 1.2587, 1.6094], abs=6e-5)
     assert design_values(found.cases["Q3"]) == approx([0.6124, 1.0207, 1.5498, 1.3680, 1.8659], abs=6e-5)
@@ -123,7 +123,9 @@ def test_caprani_and_khans_three_variable_loads(method, psi, required, betas):
 
 def test_the_governing_value_is_the_safest_and_not_the_largest():
     problem = stated("9/z*R - 0.4*G - 0.6*Q1 - 0.3*Q2", R=R, G=G, Q1=(gumbel(1, 0.2), 0.98), Q2=(gumbel(1, 0.4), 0.98))
-    assert factors.combination(problem, "z", beta=4.3, point_in_time=USUAL).value == approx(9 / 3.0477, abs=1e-4)
+    assert factors.from_load_cases(problem, "z", target_beta=4.3, point_in_time=USUAL).value == approx(
+        9 / 3.0477, abs=1e-4
+    )
 
 
 def test_rackwitzs_occupancy_load():
@@ -137,7 +139,7 @@ def test_rackwitzs_occupancy_load():
 )
 def test_the_equivalent_beta_of_both_kinds_of_process(jumps, omega, beta):
     assert factors.equivalent_beta(1e-5, jump_rate=jumps, central_frequency=omega) == approx(beta, abs=6e-6)
-    assert factors.equivalent_beta(2e-5, jump_rate=jumps, central_frequency=omega, correction=2) == approx(
+    assert factors.equivalent_beta(2e-5, jump_rate=jumps, central_frequency=omega, sorm_factor=2) == approx(
         beta, abs=6e-6
     )
 
@@ -198,13 +200,13 @@ def margin(g="z - S", **mode):
 @pytest.mark.parametrize(
     ("problem", "parameter", "target", "value"),
     [
-        (margin(), "z", {"beta": -1.5}, -1.5),
-        (margin(), "s", {"beta": 6}, 0.5),
-        (margin("z/1e5 - S"), "z", {"beta": 4}, 4e5),
+        (margin(), "z", {"target_beta": -1.5}, -1.5),
+        (margin(), "s", {"target_beta": 6}, 0.5),
+        (margin("z/1e5 - S"), "z", {"target_beta": 4}, 4e5),
         (margin(max_pf=1e-3), "z", {}, stats.norm.isf(1e-3)),
-        (margin(occurrence_rate=2), "z", {"rate": 1e-5}, stats.norm.isf(5e-6)),
-        (margin(occurrence_rate=2, period=50), "z", {"beta": 3}, stats.norm.isf(-stats.norm.logcdf(3) / 100)),
-        (margin("z*z - S"), "z", {"beta": 4, "between": (-5, 0)}, -2),
+        (margin(occurrence_rate=2), "z", {"target_rate": 1e-5}, stats.norm.isf(5e-6)),
+        (margin(occurrence_rate=2, period=50), "z", {"target_beta": 3}, stats.norm.isf(-stats.norm.logcdf(3) / 100)),
+        (margin("z*z - S"), "z", {"target_beta": 4, "between": (-5, 0)}, -2),
     ],
 )
 def test_inverse_form_has_the_closed_form(problem, parameter, target, value):
@@ -215,14 +217,14 @@ def test_inverse_form_meets_the_worst_mode_and_situation():
     problem = margin("z - a*S")
     problem.situation("a", [1, 2])
     problem.mode("other", "z - 1 - a*S")
-    assert factors.inverse_form(problem, "z", beta=3).value == approx(7)
-    assert factors.inverse_form(problem, "z", beta=3, mode="m").value == approx(6)
+    assert factors.inverse_form(problem, "z", target_beta=3).value == approx(7)
+    assert factors.inverse_form(problem, "z", target_beta=3, mode="m").value == approx(6)
 
 
 @pytest.mark.parametrize(("g", "words"), [("tanh(z) - S", "missed at every z"), ("where(z > 2, 5, 1) - S", "jumps")])
 def test_inverse_form_says_when_no_value_meets_the_target(g, words):
     with pytest.raises(bp.NoAnswerError, match=words):
-        factors.inverse_form(margin(g), "z", beta=3)
+        factors.inverse_form(margin(g), "z", target_beta=3)
 
 
 def test_a_bridge_is_rated_in_numbers_and_in_symbols():
@@ -242,14 +244,23 @@ def test_a_bridge_is_rated_in_numbers_and_in_symbols():
         (lambda: factors.equivalent_beta(1, jump_rate=1), "more than the 0.5"),
         (lambda: factors.design_value(bp.Normal(mean="m", std=1), alpha=1, beta=3), "holds m"),
         (lambda: factors.design_value(bp.Normal(mean=0, std=1), alpha=3.8, beta=0.8), "alpha"),
-        (lambda: factors.inverse_form(margin(), "S", beta=3), "no constant or design variable"),
+        (lambda: factors.inverse_form(margin(), "S", target_beta=3), "no constant or design variable"),
         (lambda: factors.inverse_form(margin(), "z"), "no target"),
-        (lambda: factors.inverse_form(margin(), "z", beta=3, between=(2, 1)), "between"),
+        (lambda: factors.inverse_form(margin(), "z", target_beta=3, between=(2, 1)), "between"),
         (lambda: factors.at_design_point(margin(), mode="n"), "there is no 'n'"),
         (lambda: factors.fatigue(margin()), "needs a failure_rate"),
-        (lambda: factors.combination(two_loads(), "z", beta=4, point_in_time={"Q1": USUAL["Q1"]}), "two or more"),
-        (lambda: factors.combination(two_loads(), "z", beta=4, point_in_time=USUAL | {"W": 1}), "holds no 'W'"),
-        (lambda: factors.combination(two_loads(), "z", beta=4, point_in_time=USUAL, method="coeff"), "method"),
+        (
+            lambda: factors.from_load_cases(two_loads(), "z", target_beta=4, point_in_time={"Q1": USUAL["Q1"]}),
+            "two or more",
+        ),
+        (
+            lambda: factors.from_load_cases(two_loads(), "z", target_beta=4, point_in_time=USUAL | {"W": 1}),
+            "holds no 'W'",
+        ),
+        (
+            lambda: factors.from_load_cases(two_loads(), "z", target_beta=4, point_in_time=USUAL, method="coeff"),
+            "method",
+        ),
     ],
 )
 def test_bad_input_names_its_cause(call, words):

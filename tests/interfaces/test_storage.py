@@ -9,7 +9,7 @@ from shown_problems import bar, calibration, failure, reported, wearing
 
 import betapoint as bp
 from betapoint.interfaces.views.kinds import KINDS, kind_of
-from betapoint.studies.existing.appraisal import Appraisal
+from betapoint.studies.appraisal import Appraisal
 from betapoint.studies.existing.remaining import reliability
 
 RESULTS = {

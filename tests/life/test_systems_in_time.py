@@ -6,8 +6,8 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 import betapoint as bp
-from betapoint.studies.acceptance import acceptance
 from betapoint.studies.existing import reliability
+from betapoint.studies.targets import acceptance
 
 
 def corroding(layout):

@@ -183,3 +183,10 @@ def test_a_crack_refuses(change, words):
 def test_simulated_welded_joints_cost_what_the_case_s_quadrature_gives():
     found = bp.simulate(bp.load("welded-joint"), {"t": 35.657, "interval": 47.79}, lives="variables", histories=5000)
     assert found.objective.mean == pytest.approx(2.224973, abs=4 * found.objective.standard_error)
+
+
+def test_ranges_whose_damage_has_no_mean_are_refused():
+    problem = bp.Problem()
+    damage = bp.deterioration.miner_sum(problem, "D", stress_range=bp.Frechet(shape=3, scale=1), cycles=1, K=1, m=3)
+    with pytest.raises(bp.InputError, match="tail is too heavy"):
+        bp.evaluate(problem, damage)

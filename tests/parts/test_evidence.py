@@ -110,6 +110,24 @@ def wasting():
     return problem
 
 
+def test_evidence_from_a_generator_is_not_lost():
+    readings = (existing.Measured("R", value=it, error=2) for it in (13, 16))
+    assert bp.evaluate(updated(bp.Normal(mean=10, std=2), readings, 0), "R") == pytest.approx(13, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("piece", "words"),
+    [
+        (existing.Measured("R", value=12, error="0.1*R"), "error of a measurement cannot hold R"),
+        (existing.Measured(11, value=12, error=1), "does not depend on R"),
+        (existing.Specimens("R", results=[11, 12]), "use predictive"),
+    ],
+)
+def test_update_refuses_what_would_give_a_wrong_posterior(piece, words):
+    with pytest.raises(bp.InputError, match=words):
+        bp.analyze(updated(bp.Normal(mean=10, std=2), [piece], 0))
+
+
 def test_a_measurement_of_two_variables_agrees_with_gaussian_conditioning():
     def beta(age):
         covariance, variance = 1 + 0.02**2 * 20 * age, 1 + 0.4**2 + 0.3**2

@@ -133,7 +133,7 @@ def test_known_pulses_without_ageing_are_their_maximum():
 def test_the_probability_of_being_on_is_the_mean_share_of_a_cycle(arrival, duration):
     problem = bp.Problem()
     phases = {"arrival_phases": arrival, "duration_phases": duration}
-    bp.loads.intermittent(problem, "A", amplitude=bp.Normal(mean=1, std=1), rate=2, duration=0.4, **phases)
+    bp.loads.intermittent(problem, "A", load=bp.Normal(mean=1, std=1), rate=2, duration=0.4, **phases)
     first, second = stats.gamma(arrival, scale=0.5 / arrival), stats.gamma(duration, scale=0.4 / duration)
     assert bp.evaluate(problem, "A_on") == pytest.approx(
         2 * integrate.quad(lambda t: first.sf(t) * second.sf(t), 0, 20)[0]
@@ -142,8 +142,8 @@ def test_the_probability_of_being_on_is_the_mean_share_of_a_cycle(arrival, durat
 
 def coinciding(g):
     problem = bp.Problem()
-    bp.loads.intermittent(problem, "A", amplitude=bp.Normal(mean=5, std=1), rate=1, duration=0.2, arrival_phases=2)
-    bp.loads.intermittent(problem, "B", amplitude=bp.Normal(mean=4, std=1), rate=3, duration=0.05, duration_phases=3)
+    bp.loads.intermittent(problem, "A", load=bp.Normal(mean=5, std=1), rate=1, duration=0.2, arrival_phases=2)
+    bp.loads.intermittent(problem, "B", load=bp.Normal(mean=4, std=1), rate=3, duration=0.05, duration_phases=3)
     bp.loads.coincidences(problem, "m", g=g, loads=["A", "B"])
     return problem
 

@@ -10,15 +10,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..models.arguments import positive, within
-from ..models.behaviour import counted_modes
-from ..models.errors import InputError, suggestion
-from ..models.expressions import Number
-from ..models.problem import Problem
-from ..solvers.solution import Solver
-from .analyze import analyze
-from .optimize import optimize
-from .results import NoAnswerError, Result
+from ...models.arguments import positive, within
+from ...models.behaviour import counted_modes
+from ...models.errors import InputError, suggestion
+from ...models.expressions import Number
+from ...models.problem import Problem
+from ...solvers.solution import Solver
+from ..analyze import analyze
+from ..optimize import optimize
+from ..results import NoAnswerError, Result
 
 _SAME_RISK = 1e-4  # relative; two designs held by the same limit differ by the solver's tolerance
 
@@ -52,6 +52,8 @@ def acceptance(
     `per_life` is what society can afford to save a life, in the problem's unit of cost. `fatalities` are the deaths
     expected in one collapse, or those of each mode by name. `discount_rate` is society's; the default is the problem's.
     """
+    if problem.calibrated is not None:
+        raise InputError("calibration: the criterion judges the optimum of a cost, not a fit of factors to a target")
     deaths = _deaths(problem, fatalities)
     price = positive("per_life", per_life)
     society = _as_society_sees(problem, {name: price * count for name, count in deaths.items()}, discount_rate)

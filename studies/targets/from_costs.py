@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
 
-from ..models.arguments import positive, within
-from ..models.distributions import Lognormal
-from ..models.errors import located
-from ..models.problem import Problem
-from ..models.targets import beta_from_pf
-from ..solvers.solution import Solver
-from .optimize import optimize
-from .results import NoAnswerError
+from ...models.arguments import positive, within
+from ...models.distributions import Lognormal
+from ...models.errors import located
+from ...models.problem import Problem
+from ...solvers.solution import Solver
+from ..optimize import optimize
+from ..results import NoAnswerError
+from .published import beta_from_pf
 
 _LOWEST_FACTOR, _HIGHEST_FACTOR = 1.0, 1000.0
 

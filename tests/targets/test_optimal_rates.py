@@ -2,8 +2,8 @@ import pytest
 from scipy.special import ndtr
 
 from betapoint.models.errors import InputError
-from betapoint.studies.optimal_rates import optimal_rates
 from betapoint.studies.results import NoAnswerError
+from betapoint.studies.targets import optimal_rates
 
 SCATTER = {"resistance_cov": 0.2, "load_cov": 0.3}
 ALL_TERMS = {"obsolescence_rate": 0.02, "demolition_cost": 0.2, "repair_cost": 0.2}

@@ -4,15 +4,15 @@ Equation numbers are those of Pandey's chapter in Faber et al. (eds.), Aspects o
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from .arguments import positive, within
-from .errors import InputError
+from ...models.arguments import positive, within
+from ...models.errors import InputError
 
 Floats = NDArray[np.float64]
 
@@ -88,6 +88,7 @@ class LifeQuality:
     """A society with a real `gdp` a person and year, which trades income against lifetime by the `exponent` q."""
 
     gdp: float
+    _: KW_ONLY
     exponent: float = 0.2
 
     def __post_init__(self) -> None:
@@ -101,7 +102,7 @@ class LifeQuality:
         Eq 2 misprints the numerator as 1 − w.
         """
         work = positive("work_fraction", work_fraction, 0.5)
-        return cls(gdp, work / (positive("labour_share", labour_share, 1) * (1 - work)))
+        return cls(gdp, exponent=work / (positive("labour_share", labour_share, 1) * (1 - work)))
 
     def index(self, expectancy: float) -> float:
         """g^q e (eq 1)."""

@@ -9,10 +9,12 @@ import casadi as ca
 import numpy as np
 
 from ...formulations.model import Model
+from ...models.arguments import chosen
 from ...models.behaviour import random_variable
 from ...models.distributions import Distribution
 from ...models.errors import InputError, located, suggestion
 from ...models.expressions import Expression, Symbol
+from ...models.parts.arguments import law
 from ...models.problem import Problem
 from ...models.quantities import Characteristic
 from ...models.tracing import Tracer
@@ -21,8 +23,6 @@ from ..analyze import analyze
 from ..results import NoAnswerError
 from .design_point import Factor, Factors, at_design_point, known_numbers, one_mode
 from .inverse import inverse_form, root_near
-
-_METHODS = ("coefficients", "matrix")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class LoadCase:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Combination:
+class CommonFactors:
     """The `factors` and `psi` of all cases together, and the governing `value` of the parameter that they give.
 
     `cases` are by their leading load. `meets_target` says whether each has at least the target β at that value.
@@ -53,34 +53,35 @@ class Combination:
     cases: Mapping[str, LoadCase]
 
 
-def combination(
+def from_load_cases(
     problem: Problem,
     parameter: str,
     *,
-    beta: float,
+    target_beta: float,
     point_in_time: Mapping[str, Distribution],
     method: Literal["coefficients", "matrix"] = "coefficients",
     mode: str | None = None,
-) -> Combination:
+) -> CommonFactors:
     """The problem has each variable load's maximum, and `point_in_time` its law while another load leads.
 
     The `parameter` sizes the member. A load's factor is that of the case that it leads. Its ψ is the largest of the
     "coefficients" that its design values imply, or follows from the "matrix" of all cases' design equations.
     """
     name = one_mode(problem, mode)
-    if method not in _METHODS:
-        raise InputError(f"method: unknown choice {method!r}{suggestion(str(method), _METHODS)}")
+    simultaneous = chosen("method", method, {"coefficients": False, "matrix": True})
     _check(Model(problem), name, point_in_time)
     loads = list(point_in_time)
     problems = {lead: _load_case(problem, lead, point_in_time) for lead in loads}
-    sizes = {lead: inverse_form(it, parameter, beta=beta, mode=name).value for lead, it in problems.items()}
+    sizes = {
+        lead: inverse_form(it, parameter, target_beta=target_beta, mode=name).value for lead, it in problems.items()
+    }
     points = {lead: at_design_point(it, {parameter: sizes[lead]}, mode=name) for lead, it in problems.items()}
     own = _own_factors(points)
     factors = {it: own[it][it] if it in loads else max(case[it] for case in own.values()) for it in own[loads[0]]}
     implied = {lead: {load: own[lead][load] / factors[load] for load in loads} for lead in loads}
     equation = _Equation(problem, name, parameter, points[loads[0]].variables)
     psi = {load: max(implied[lead][load] for lead in loads if lead != load) for load in loads}
-    if method == "matrix":
+    if simultaneous:
         psi = _simultaneous(equation, points, own, sizes, psi)
     required = {}
     for lead in loads:
@@ -95,8 +96,8 @@ def combination(
         )
         for it, found in reached.items()
     }
-    meets = all(found is not None and found >= beta - 1e-5 for found in reached.values())
-    return Combination(factors=factors, psi=psi, value=value, meets_target=meets, cases=cases)
+    meets = all(found is not None and found >= target_beta - 1e-5 for found in reached.values())
+    return CommonFactors(factors=factors, psi=psi, value=value, meets_target=meets, cases=cases)
 
 
 class _Equation:
@@ -177,11 +178,10 @@ def _check(model: Model, mode: str, point_in_time: Mapping[str, Distribution]) -
         raise InputError(f"modes.{mode}: load cases stand in for time, so the mode may hold no process, rate or age")
     if not isinstance(point_in_time, Mapping) or len(point_in_time) < 2:
         raise InputError("point_in_time: give the distributions of two or more variable loads, by name")
-    for name, law in point_in_time.items():
+    for name, stated in point_in_time.items():
         if name not in behaviour.random:
             raise InputError(f"point_in_time: mode {mode} holds no {name!r}{suggestion(str(name), behaviour.random)}")
-        if not isinstance(law, Distribution):
-            raise InputError(f"point_in_time.{name}: expected a distribution such as bp.Gumbel(...)")
+        law(f"point_in_time.{name}", stated)
     for name in behaviour.random:
         if not isinstance(model.problem.quantities.get(f"{name}_k"), Characteristic):
             raise InputError(f"random.{name}: needs a characteristic value, to which its factor refers")

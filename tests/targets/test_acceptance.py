@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from betapoint.models.distributions import Normal
 from betapoint.models.errors import InputError
 from betapoint.models.problem import Problem
-from betapoint.studies.acceptance import acceptance
+from betapoint.studies.targets import acceptance
 
 GAMMA = 0.03
 
@@ -89,3 +89,10 @@ def test_a_stricter_code_limit_makes_the_optimum_acceptable():
 def test_mistakes(fatalities, message):
     with pytest.raises(InputError, match=message):
         acceptance(structure({"a": 0.05, "b": 0.05}), per_life=5, fatalities=fatalities)
+
+
+def test_a_calibration_is_refused():
+    problem = structure({"a": 0.05})
+    problem.calibration(target_beta=1)
+    with pytest.raises(InputError, match="calibration: the criterion"):
+        acceptance(problem, per_life=5, fatalities=10)

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special
 
 from betapoint.models.errors import InputError
-from betapoint.models.life_quality import LifeQuality, LifeTable
+from betapoint.studies.targets import LifeQuality, LifeTable
 
 A, B = 5e-5, 0.09  # Gompertz: the mortality is A exp(B age)
 

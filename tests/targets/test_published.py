@@ -1,7 +1,7 @@
 import mpmath
 import pytest
 
-from betapoint.models import targets
+from betapoint import targets
 from betapoint.models.errors import InputError
 
 

@@ -13,26 +13,8 @@ from typing import Literal
 
 from scipy import special
 
-from .arguments import chosen, positive, within
-from .errors import InputError
-
-__all__ = [
-    "allen_pf",
-    "beta_from_pf",
-    "bridge_beta",
-    "bridge_span_beta",
-    "convert_beta",
-    "convert_pf",
-    "fatal_accident_rate",
-    "fatigue_beta",
-    "group_risk_pf",
-    "individual_risk_pf",
-    "loss_pf",
-    "pf_from_beta",
-    "redundancy_margins",
-    "serviceability_beta",
-    "ultimate_beta",
-]
+from ...models.arguments import chosen, positive, within
+from ...models.errors import InputError
 
 _SafetyCost = Literal["large", "normal", "small"]
 
