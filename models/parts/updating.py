@@ -32,6 +32,12 @@ def update(problem: Problem, name: Symbol | str, *, evidence: Sequence[Evidence]
         given = pieces(evidence)
         if variable.process is not None:
             raise InputError("a process takes new values all the time, so evidence on one of them says nothing")
+        largest = problem.quantities.get(f"{key}_max")
+        if (
+            isinstance(largest, RandomVariable)
+            and getattr(largest.distribution, "parent", None) is variable.distribution
+        ):
+            raise InputError(f"{key}_max has taken its distribution already; update it before turkstra")
         if any(isinstance(it, Specimens) and it.variable == key for it in given):
             raise InputError(f"specimens of {key} inform a random parameter of it; update that, or use predictive")
         sharp = [it for it in given if isinstance(it, Observed) and "error" not in it.stated]

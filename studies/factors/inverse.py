@@ -11,8 +11,8 @@ from ...analysis.assessment import assess
 from ...formulations.model import Model
 from ...models.arguments import positive, within
 from ...models.errors import InputError, suggestion
-from ...models.expressions import Number
-from ...models.parts.arguments import mode_named
+from ...models.expressions import Number, Symbol
+from ...models.parts.arguments import mode_named, name_of
 from ...models.problem import Problem
 from ...models.quantities import Constant, DesignVariable
 from ..analyze import analyze
@@ -34,7 +34,7 @@ class Inverse:
 
 def inverse_form(
     problem: Problem,
-    parameter: str,
+    parameter: Symbol | str,
     *,
     target_beta: float | None = None,
     target_rate: float | None = None,
@@ -46,6 +46,7 @@ def inverse_form(
     The target is `target_beta`, over the mode's period if it has one, or `target_rate`, or else the modes' own limits.
     `mode` restricts it to one mode. The search spreads from the present value, within `between` or the bounds.
     """
+    parameter = name_of(parameter)
     aimed, keys = _with_target(problem, target_beta, target_rate, mode)
     start, lower, upper = _range(Model(aimed), parameter, between)
 

@@ -14,7 +14,7 @@ from ...models.behaviour import random_variable
 from ...models.distributions import Distribution
 from ...models.errors import InputError, located, suggestion
 from ...models.expressions import Expression, Symbol
-from ...models.parts.arguments import law
+from ...models.parts.arguments import law, name_of
 from ...models.problem import Problem
 from ...models.quantities import Characteristic
 from ...models.tracing import Tracer
@@ -55,7 +55,7 @@ class CommonFactors:
 
 def from_load_cases(
     problem: Problem,
-    parameter: str,
+    parameter: Symbol | str,
     *,
     target_beta: float,
     point_in_time: Mapping[str, Distribution],
@@ -67,7 +67,7 @@ def from_load_cases(
     The `parameter` sizes the member. A load's factor is that of the case that it leads. Its ψ is the largest of the
     "coefficients" that its design values imply, or follows from the "matrix" of all cases' design equations.
     """
-    name = one_mode(problem, mode)
+    name, parameter = one_mode(problem, mode), name_of(parameter)
     simultaneous = chosen("method", method, {"coefficients": False, "matrix": True})
     _check(Model(problem), name, point_in_time)
     loads = list(point_in_time)

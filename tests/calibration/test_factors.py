@@ -11,6 +11,7 @@ from scipy import stats
 
 import betapoint as bp
 from betapoint import factors
+from betapoint.models.expressions import Symbol
 
 approx = pytest.approx
 
@@ -217,7 +218,7 @@ def test_inverse_form_meets_the_worst_mode_and_situation():
     problem = margin("z - a*S")
     problem.situation("a", [1, 2])
     problem.mode("other", "z - 1 - a*S")
-    assert factors.inverse_form(problem, "z", target_beta=3).value == approx(7)
+    assert factors.inverse_form(problem, Symbol("z"), target_beta=3).value == approx(7)
     assert factors.inverse_form(problem, "z", target_beta=3, mode="m").value == approx(6)
 
 

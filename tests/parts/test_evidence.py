@@ -128,6 +128,14 @@ def test_update_refuses_what_would_give_a_wrong_posterior(piece, words):
         bp.analyze(updated(bp.Normal(mean=10, std=2), [piece], 0))
 
 
+def test_a_load_cannot_be_updated_behind_the_back_of_its_maximum():
+    problem = bp.Problem()
+    problem.random("Q", bp.Gumbel(loc=1, scale=0.5))
+    bp.loads.turkstra(problem, "m", g="9 - Q", pulses={"Q": 5})
+    with pytest.raises(bp.InputError, match="before turkstra"):
+        existing.update(problem, "Q", evidence=[existing.Observed("Q < 3")])
+
+
 def test_a_measurement_of_two_variables_agrees_with_gaussian_conditioning():
     def beta(age):
         covariance, variance = 1 + 0.02**2 * 20 * age, 1 + 0.4**2 + 0.3**2
