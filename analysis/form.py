@@ -108,11 +108,8 @@ def _measured(model: Model, design: Floats, sites: Sites, search: Search, thorou
         shifts = model.correction(model, design, sites, search)
         shift, error, data = shifts.values[:, 0], shifts.errors, shifts.data(design)
         sites = replace(sites, data=np.hstack([sites.data[:, : -data.shape[1]], data]))
-    p, points, bare = (
-        model.p(design, sites.data),
-        counted(mode, search, shift),
-        np.flatnonzero(~np.isfinite(search.beta)),
-    )
+    p, points = model.p(design, sites.data), counted(mode, search, shift)
+    bare = np.flatnonzero(~np.isfinite(search.beta))
     owners, beta, normal = points.site, points.beta, points.normal
     if len(bare):
         size = points.u.shape[1]

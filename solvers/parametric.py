@@ -24,10 +24,8 @@ def optimum_slopes(program: Program, symbols: ca.SX, values: Floats) -> tuple[Fl
     multipliers = first_order_error(opened, x).multipliers
     (_, rows), (gradient, entries) = opened.values(x), opened.first_derivatives(x)
     reduction, given = elimination.reduce(entries), np.isin(elimination.free, parameters)
-    limits, own = (
-        elimination.limits(rows, x),
-        ~elimination.limits(0 * rows, np.isin(np.arange(len(x)), parameters).astype(float)).astype(bool),
-    )
+    limits = elimination.limits(rows, x)
+    own = np.append(np.ones(len(elimination.other_rows), dtype=bool), ~np.isin(elimination.bounded, parameters))
     active = reduction.normals[own & (np.minimum(limits - elimination.lower, elimination.upper - limits) < _ACTIVE)]
     basis, scale = reduction.basis, opened.variables.scale
     lagrangian = (gradient + reduction.jacobian.T @ multipliers) @ basis

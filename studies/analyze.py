@@ -16,7 +16,7 @@ from .origin import recorded
 from .results import NoAnswerError, Result
 from .solving.check import check_design_points, check_integrals, check_limits, check_objective, place
 from .solving.corrected import comparison, confirmed, model_for, shaken, stages
-from .solving.slopes import check_slopes, refuse_rough
+from .solving.external_slopes import check_slopes, refuse_rough
 from .solving.summary import summarise, with_reported
 
 
@@ -79,12 +79,10 @@ def refuse_undefined(assessment: Assessment) -> None:
     """At the user's own design, an undefined g is a mistake in the problem."""
     mistakes = []
     for found in assessment.groups.values():
-        if (
-            undefined := np.isnan(found.search.at_origin) | (found.sites.limited & np.isinf(found.search.at_origin))
-        ).any():
-            where = " at the starting design" * bool(len(assessment.design)) + place(
-                assessment, found, int(undefined.argmax())
-            )
+        g = found.search.at_origin
+        if (undefined := np.isnan(g) | (found.sites.limited & np.isinf(g))).any():
+            where = " at the starting design" * bool(len(assessment.design))
+            where += place(assessment, found, int(undefined.argmax()))
             key = found.sites.mode.name if found.sites.mode.name == INDICATOR else f"modes.{found.sites.mode.name}.g"
             mistakes.append(f"{key}: is undefined or overflows{where}, with every random variable at its median")
     if mistakes:

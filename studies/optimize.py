@@ -21,9 +21,9 @@ from .calibration.finish import refined, with_comparison
 from .origin import recorded
 from .results import NoAnswerError, Result, SolverReport, Status
 from .solving.corrected import beside_first_order, confirmed, continued, model_for, stages
+from .solving.external_slopes import refuse_rough
 from .solving.intervals import best_interval, without_inspection
 from .solving.rounds import Outcome, Rounds
-from .solving.slopes import refuse_rough
 from .solving.summary import summarise
 
 _PLATEAU_BETA = 1.0

@@ -90,11 +90,8 @@ class Cycle:
                 }
             else:
                 parts = {kind: amount} | ({"aged": amount} if mode.kind == "cumulative" else {})
-                parts |= (
-                    {f"failure_{kind}": ca.SX.binary(ca.OP_MUL, self.prices.failure(mode), amount)}
-                    if self.course.priced
-                    else {}
-                )
+                if self.course.priced:
+                    parts[f"failure_{kind}"] = ca.SX.binary(ca.OP_MUL, self.prices.failure(mode), amount)
             sums |= {key: ca.SX.binary(ca.OP_ADD, sums[key], it) if key in sums else it for key, it in parts.items()}
         return list(sums), self.term(column(sums.values()), logarithms)
 

@@ -166,9 +166,8 @@ def _line_search(
     for fractions in _FRACTIONS:
         move = fractions[:, None, None] * (step[rows] + fractions[:, None, None] * arc[rows])
         trial = u[rows] + move
-        g = surface.value(np.tile(sites[rows], len(fractions)), trial.reshape(-1, u.shape[1])).reshape(
-            len(fractions), -1
-        )
+        owners = np.tile(sites[rows], len(fractions))
+        g = surface.value(owners, trial.reshape(len(owners), -1)).reshape(len(fractions), -1)
         merit = dot(trial - 0.5 * move, move) + weight[rows] * abs(g) / local.slope[rows]
         good = merit < level[rows] + fractions[:, None] * decrease[rows]
         found = good.any(axis=0)

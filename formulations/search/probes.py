@@ -115,10 +115,8 @@ def branch_points(surface: Surface, pieces: Pieces, sites: Indices) -> tuple[Poi
     branches = Surface(pieces.branch, np.hstack([surface.p[owners], choices.reshape(-1, count)]))
     rows = np.arange(len(owners))
     ends = descend(branches, rows, hasten(branches, rows, np.zeros((len(owners), surface.size))))
-    u, beta = (
-        np.where(ends.converged[:, None], ends.u, 0.0),
-        np.where(ends.converged, ends.beta, branches.side * np.inf),
-    )
+    u = np.where(ends.converged[:, None], ends.u, 0.0)
+    beta = np.where(ends.converged, ends.beta, branches.side * np.inf)
     every = Points.regular(owners, u, beta, ends.normal, choices.reshape(-1, count))
     return without_twins(every[ends.converged], pieces, surface.p), every
 

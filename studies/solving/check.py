@@ -8,8 +8,8 @@ from ...formulations.mode_model import STANDING
 from ...formulations.one_level import formulate
 from ...solvers.optimality import first_order_error
 from ..results import Check
+from .external_slopes import check_slopes
 from .screening import start_from
-from .slopes import check_slopes
 
 FEASIBILITY = 1e-6
 """In β, in the logarithm of a rate, or relative to a constraint's size."""
