@@ -17,6 +17,8 @@ from .subproblem import Step, Subproblem, extended_step, is_least_violation, ord
 
 _FIRST_PRICE, _LAST_PRICE = 1e1, 1e10
 _PATIENCE, _CRAWL = 10, 1e-2
+_SHORT, _LOST = 0.3, 0.1  # a step's length, and the miss of a state row, where a block's solution has folded away
+_MOST_CUTS = 6
 
 
 def minimise(program: Program, *, exact: bool, tolerance: float, max_iterations: int) -> Solution:
@@ -41,7 +43,7 @@ class _Run:
         self.name = cache(self.elimination.limit_name)
         self.recent = deque([iterate.point], maxlen=MEMORY)
         self.secant_hessian = None if exact else first_guess(iterate)
-        self.least_error, self.idle = np.inf, 0.0
+        self.least_error, self.idle, self.cuts = np.inf, 0.0, 0
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -69,6 +71,9 @@ class _Run:
             return "iteration_limit", f"the error is {error:.1e} after {len(self.log)} iterations"
         if self.idle >= _PATIENCE:
             return "stalled", f"the steps have become negligible at an error of {error:.1e}"
+        if self.cuts >= _MOST_CUTS:
+            missed = self.elimination.program.state_rows[iterate.point.state_misses.argmax()]
+            return "stalled", f"short steps do not come closer to meeting {self.elimination.program.rows.name(missed)}"
         self.merit = merit_for(iterate, step, self.merit)
         # A secant measures the reduced curvature only between points that nearly meet the state rows.
         moved = advance(iterate, step, self.merit, self.recent, self.pace, settle_first=self.secant_hessian is not None)
@@ -132,6 +137,8 @@ class _Run:
             self.least_error, self.idle = error, 0
         else:
             self.idle = self.idle + 1 if negligible else self.idle + 0.25 if pace.length < _CRAWL else 0
+        is_lost = pace.length < _SHORT and point.state_miss > max(_LOST, 0.8 * self.recent[0].state_miss)
+        self.cuts = self.cuts + bool(pace.cause) if is_lost else 0
         self.iterate, self.pace, self.multipliers, self.is_fresh = following, pace, step.multipliers, False
         self.recent.append(point)
         self.log.append(

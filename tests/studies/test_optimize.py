@@ -189,3 +189,17 @@ def test_likely_slips_are_pointed_out():
         "reversed: it fails at the",
     ):
         assert words in warnings
+
+
+def test_a_run_whose_design_point_folds_away_is_soon_begun_again():
+    """At the optimum the circle of radius 2 in u just touches the failure domain."""
+    problem = bp.Problem()
+    for name, upper in (("1", 3.7), ("2", 4)):
+        problem.random(f"x{name}", bp.Normal(mean=problem.design(f"d{name}", 0, upper, start=2.5), std=0.1))
+    problem.mode("wavy", "-x1*sin(4*x1) - 1.1*x2*sin(2*x2)", min_beta=2)
+    problem.costs(construction="(d1 - 3.7)**2 + (d2 - 4)**2")
+    result = bp.optimize(problem)
+    angles = np.linspace(0, 2 * np.pi, 20_000)
+    x1, x2 = result.design["d1"] + 0.2 * np.cos(angles), result.design["d2"] + 0.2 * np.sin(angles)
+    assert (-x1 * np.sin(4 * x1) - 1.1 * x2 * np.sin(2 * x2)).min() == pytest.approx(0, abs=1e-6)
+    assert result.solver.iterations < 60
