@@ -14,6 +14,8 @@ from ..solvers.mapping import Mapped
 from .inputs import NOTHING, Inputs
 from .search.smooth import Pieces, Smooth
 
+_MOMENT = 1e-9  # years
+
 
 class LimitState:
     """g(u, p) over only the random variables that it holds. p is the design, the parameters and the site."""
@@ -40,8 +42,11 @@ class LimitState:
 
     @cached_property
     def drift(self) -> ca.SX:
-        """dβ/dt at a design point."""
-        return ca.jacobian(self.smooth.g, self.inputs.clock[0]) / ca.norm_2(self.smooth.gradient)
+        """dβ/dt at a design point. It is taken a moment later, since a root of the age has no slope at birth."""
+        years = self.inputs.clock[0]
+        return ca.substitute(ca.jacobian(self.smooth.g, years), years, years + _MOMENT) / ca.norm_2(
+            self.smooth.gradient
+        )
 
     @cached_property
     def describe(self) -> Mapped:

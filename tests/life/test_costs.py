@@ -239,3 +239,18 @@ def test_the_user_may_set_the_nodes_but_gets_no_wrong_answer():
 def test_what_the_theory_does_not_cover_is_refused(problem, words):
     with pytest.raises(bp.InputError, match=words):
         bp.analyze(problem)
+
+
+@pytest.mark.parametrize("power", [0.25, 0.5])
+def test_crossings_of_a_threshold_that_falls_as_a_root_of_the_age(power):
+    """Its slope is infinite at birth."""
+    load = bp.GaussianProcess(central_frequency=3)
+    problem = problems.shaken(f"R*exp(-0.05*age**{power}) - S", process=load, period=50)
+
+    def rate(age):
+        beta, frequency = (math.log(2.5) - 0.05 * age**power) / SPREAD, 3 * 0.3 / SPREAD
+        fall = 0.05 * power * age ** (power - 1) / SPREAD / frequency
+        return frequency * stats.norm.pdf(beta) * (stats.norm.pdf(fall) + fall * stats.norm.cdf(fall))
+
+    exact = 1 - stats.norm.cdf(math.log(2.5) / SPREAD) * math.exp(-integrate.quad(rate, 0, 50)[0])
+    assert bp.analyze(problem).modes["overload"].period_pf == pytest.approx(exact, rel=1e-5)
