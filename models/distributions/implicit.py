@@ -12,11 +12,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..special import lgamma, log1mexp, log_ndtr, logaddexp, magnitude, ndtri_exp, settled, traced
+from ..special import held, lgamma, log1mexp, log_ndtr, logaddexp, magnitude, ndtri_exp, traced
 from .base import OUTSIDE
 from .law import MOMENTS, Given, Law, Native, PositiveLaw, Rule, deviation
 
 _NODES = 40
+_NEWTON_STEPS = 2
 _NEGLIGIBLE = 36.0  # a drop of the log density past which nothing adds to a tail
 _LOG_RANGE = 16.0  # distances in y are sought between exp(−16) and exp(16)
 
@@ -49,12 +50,24 @@ class _LogConcave(Law):
         side, mode = ca.if_else(z < 0, -1, 1), cls._mode(*shapes)
         target, log_area = log_ndtr(-magnitude(z)), cls._log_area(*shapes)
 
-        def step(y: ca.SX) -> ca.SX:
+        def newton_step(y: ca.SX) -> tuple[ca.SX, ca.SX]:
+            """Also the slope of the tail's logarithm."""
             outer = _log_outer_mass(cls)(y, *shapes) - log_area
             log_tail = ca.if_else((y < mode) == (z < 0), outer, log1mexp(outer))
-            return side * (log_tail - target) * ca.exp(log_tail + log_area - cls._log_kernel(y, *shapes))
+            inverse = -side * ca.exp(log_tail + log_area - cls._log_kernel(y, *shapes))
+            return (target - log_tail) * inverse, 1 / inverse
 
-        return settled(step, mode + side * _reach(cls, 18)(mode, side, z**2 / 2, *shapes), 4)
+        def fourth_order_step(y: ca.SX) -> ca.SX:
+            """The reversed series. It needs no further quadrature, and from the root it gives three derivatives."""
+            (step, slope), (first, second) = newton_step(y), ca.vertsplit(_kernel_slopes(cls)(y, *shapes))
+            bend = first - slope
+            return step * (1 - step * (bend / 2 - step * (2 * bend**2 + slope * bend - second) / 6))
+
+        y = mode + side * _reach(cls, 18)(mode, side, z**2 / 2, *shapes)
+        for _ in range(_NEWTON_STEPS):
+            y += newton_step(y)[0]
+        y = held(y + fourth_order_step(y))
+        return y + fourth_order_step(y)
 
     @classmethod
     def _normal(cls, y: ca.SX, *shapes: ca.SX) -> ca.SX:
@@ -62,6 +75,17 @@ class _LogConcave(Law):
         # So far out, the kernel falls faster than its quadrature can follow.
         beyond = cls._log_kernel(y, *shapes) < cls._log_kernel(cls._mode(*shapes), *shapes) - OUTSIDE**2
         return ca.if_else(y < cls._mode(*shapes), 1, -1) * ca.if_else(beyond, -OUTSIDE, ndtri_exp(outer))
+
+
+@cache
+def _kernel_slopes(law: type[_LogConcave]) -> Callable[..., ca.SX]:
+    """The first two derivatives of the log density."""
+
+    def slopes(y: ca.SX, *shapes: ca.SX) -> ca.SX:
+        second, first = ca.hessian(law._log_kernel(y, *shapes), y)
+        return ca.vertcat(first, second)
+
+    return traced(slopes)
 
 
 @cache
