@@ -16,7 +16,6 @@ from ...models.problem import Problem
 from ...models.processes import GaussianProcess, Process, RectangularWave
 from . import schema
 from .cases import locate
-from .code import functions_named
 from .schema_mistakes import checked_file, checked_law
 from .text import decode, read_bytes
 from .toml_text import parse
@@ -31,8 +30,11 @@ def load(path: str | PathLike[str], *, allow_code: bool = False) -> Problem:
         tabulated = _has_table(content.get("situations"))
         tables, meant = checked_file(content, mistakes)
         problem = Problem(tables.title)
-        stated = {name: table.given() for name, table in tables.functions.items()}
-        functions = functions_named(stated, file.parent, allow_code)
+        functions = {}
+        if stated := {name: table.given() for name, table in tables.functions.items()}:
+            from .code import functions_named  # few files have any, and they take long to import
+
+            functions = functions_named(stated, file.parent, allow_code)
         for call in _calls(problem, tables, file.parent):
             with mistakes.gather(), knowing(functions):
                 call()
