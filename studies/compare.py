@@ -1,17 +1,16 @@
 """A solver study: problems × starts × formulations × solvers, all judged by the same check."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from itertools import product
-from numbers import Integral, Real
 from pathlib import Path
 from typing import TypeVar, cast
 
+from ..analysis.options import Progress, whole_number
 from ..formulations.catalogue import formulation_named, formulation_names
 from ..formulations.model import Model
+from ..models.arguments import positive
 from ..models.errors import InputError, located, suggestion
 from ..models.fingerprint import fingerprint
 from ..models.problem import Problem
@@ -23,7 +22,7 @@ from .comparing.trial import Trial
 from .optimize import chosen_solver, refuse_aimless
 from .origin import recorded
 from .parallel.journal import described, journal
-from .parallel.workers import Lost, completed, workers
+from .parallel.workers import Lost, completed
 from .results import FORMAT, plain
 
 T = TypeVar("T")
@@ -42,28 +41,29 @@ def compare(
     starts: int = 1,
     seed: int = 0,
     timeout: float | None = 60.0,
-    jobs: int = 1,
     executor: Executor | None = None,
     resume: str | Path | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Comparison:
-    """Run every combination. A mapping gives problems or solvers the names that their rows have.
+    """One row for every combination. A crash or a time-out is a row too, and raises nothing.
 
-    `options` are by the solver's name. Of the `starts`, the first is the problem's own and the others are random.
-    `timeout` is in seconds for each row. Finished rows are kept in the file `resume`, and not run again.
-    `progress` is called with the number of rows done and their total.
+    - `problems`, `solvers`: a mapping gives them the names that their rows have.
+    - `formulations`: by default all.
+    - `options`: for each solver's name, those that `optimize` would pass to it.
+    - `starts`, `seed`: the first start is the problem's own, and the others are random within the bounds.
+    - `timeout`: in seconds for each row, or None for no limit.
+    - `executor`: any `concurrent.futures.Executor`. Each row runs in a child process, so threads will do.
+    - `resume`: a file in which finished rows are kept, so that they are not run again.
+    - `progress`: is called with the number of rows done and their total.
     """
-    _refuse_bad_numbers(starts, seed, timeout)
-    if executor is not None and jobs != 1:
-        raise InputError("give jobs or an executor, not both; an executor has its own number of workers")
+    starts, seed = whole_number("starts", starts, 1), whole_number("seed", seed, 0)
+    timeout = None if timeout is None else positive("timeout", timeout, _LONGEST)
     stated, chosen = _problems(problems), _solvers(solvers, options or {})
-    if jobs != 1:
-        _refuse_unimportable(chosen)
     forms = _named("formulations", formulation_names() if formulations is None else formulations, _formulation_name)
     trials = [
         Trial(
             problem_name=name, problem=stated[name], formulation=form, solver_name=solver, solver=chosen[solver],
-            start=start, seed=int(seed), timeout=timeout and float(timeout),
+            start=start, seed=seed, timeout=timeout,
         )
         for name, start, form, solver in product(stated, range(starts), forms, chosen)
     ]  # fmt: skip
@@ -74,13 +74,12 @@ def compare(
         report(done := len(trials) - len(left), len(trials))
         lost: dict[str, Row] = {}  # no fault of the trial's, so not kept
         try:
-            with workers(jobs) if executor is None else nullcontext(executor) as pool:
-                for (key, trial), row in completed(pool, _row, left):
-                    if isinstance(row, Lost):
-                        lost[key] = trial.row("crashed", row.message)
-                    else:
-                        kept.add(key, plain(row))
-                    report(done := done + 1, len(trials))
+            for (key, trial), row in completed(executor, _row, left):
+                if isinstance(row, Lost):
+                    lost[key] = trial.row("crashed", row.message)
+                else:
+                    kept.add(key, plain(row))
+                report(done := done + 1, len(trials))
         finally:
             release()
         return Comparison([lost.get(key) or Row(**kept.rows[key]) for key in keys])
@@ -123,13 +122,6 @@ def _solvers(
         raise InputError(str(error)) from None
 
 
-def _refuse_unimportable(solvers: Mapping[str, Solver]) -> None:
-    for name, solver in solvers.items():
-        kind = type(solver)
-        if kind.__module__ == "__main__" or getattr(sys.modules.get(kind.__module__), kind.__name__, None) is not kind:
-            raise InputError(f"jobs: other processes cannot import the solver {name}; put its class in a module")
-
-
 def _formulation_name(name: str) -> str:
     return formulation_named(name).name
 
@@ -145,11 +137,3 @@ def _named(what: str, given: T | Iterable[T] | Mapping[str, T], name_of: Callabl
     if twice := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
         raise InputError(f"{what}: two have the name {twice[0]!r}, so their rows could not be told apart")
     return dict(pairs)
-
-
-def _refuse_bad_numbers(starts: object, seed: object, timeout: object) -> None:
-    for name, value, least in (("starts", starts, 1), ("seed", seed, 0)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-            raise InputError(f"{name}: expected a whole number of at least {least}, not {value!r}")
-    if timeout is not None and (not isinstance(timeout, Real) or not 0 < float(timeout) <= _LONGEST):
-        raise InputError(f"timeout: expected a number of seconds above 0 and up to {_LONGEST:,.0f}, not {timeout!r}")

@@ -15,7 +15,7 @@ from .results import NoAnswerError, Result
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
-_NO_BEARING = ("executor", "jobs", "progress")  # on the numbers
+_NO_BEARING = ("executor", "progress")  # on the numbers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from ...analysis.options import whole_number
 from ...models.errors import BetapointError, InputError
 from .processes import Processes, WorkerDied
 
@@ -35,8 +36,7 @@ class Lost:
 @contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
     """This process, `jobs` processes on this machine, or the Dask cluster at the address `scheduler`."""
-    if isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1:
-        raise InputError(f"jobs: expected a whole number of at least 1, not {jobs!r}")
+    jobs = whole_number("jobs", jobs, 1)
     if scheduler is not None and jobs != 1:
         raise InputError("give jobs or a scheduler, not both; a cluster has its own number of workers")
     if scheduler is not None:
@@ -56,6 +56,8 @@ def completed(
     between results. Without an executor they run in this process.
     """
     executor = InProcess() if executor is None else executor
+    if not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor: expected a concurrent.futures.Executor, not {executor!r}")
     waiting: deque[T] = tasks if isinstance(tasks, deque) else deque()
     source = iter([] if waiting is tasks else tasks)
     flying: dict[Future[R], tuple[T, int]] = {}

@@ -149,8 +149,7 @@ def test_profiles_count_only_checked_best_answers():
         ({"starts": 0}, "starts"),
         ({"seed": -1}, "seed"),
         ({"timeout": float("nan")}, "timeout"),
-        ({"jobs": 2, "solvers": [local()]}, "cannot import the solver local"),
-        ({"jobs": 0}, "jobs"),
+        ({"executor": 2}, "executor: expected"),
     ],
 )
 def test_bad_input(arguments, message):
