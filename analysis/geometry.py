@@ -77,9 +77,16 @@ def beta_slopes(state: LimitState, p: Floats, points: Points, sizes: Floats) -> 
     return np.nan_to_num(slopes, posinf=0, neginf=0)
 
 
-def carried(state: LimitState, p: Floats, points: Points) -> Points:
-    """Points of a slightly different p, with their β at this one to first order."""
-    values, gradients = faces(state, p, points)
-    with np.errstate(all="ignore"):
-        moves = np.where(points.weights != 0, points.weights * values / length(gradients), 0)
-    return replace(points, beta=points.beta + moves.sum(axis=1))
+def carried(state: LimitState, p: Floats, search: Search) -> Search:
+    """A search at a slightly different p, with its β at this one to first order."""
+
+    def moved(points: Points) -> Points:
+        values, gradients = faces(state, p, points)
+        with np.errstate(all="ignore"):
+            moves = np.where(points.weights != 0, points.weights * values / length(gradients), 0)
+        return replace(points, beta=points.beta + moves.sum(axis=1))
+
+    if not len(search.points):
+        return search
+    points, rivals = moved(search.points), moved(search.rivals)
+    return replace(search, points=points, rivals=rivals, beta=points.by_site(points.beta, search.beta))

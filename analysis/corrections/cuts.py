@@ -41,20 +41,21 @@ class Cut:
 
 def any_cut(cuts: list[Cut]) -> tuple[float, float]:
     """The probability and its error."""
-    planes = np.vstack([np.column_stack([cut.betas, cut.normals]) for cut in cuts])
-    same = (abs(planes[:, None] - planes).max(axis=2) < 1e-7).argmax(axis=1)
-    kept, places = np.unique(same, return_inverse=True)
-    sets = np.split(places, np.cumsum([len(cut.betas) for cut in cuts])[:-1])
-    betas, normals = planes[kept, 0], planes[kept, 1:]
-    if len(kept) == 2 and len(planes) == len(cuts):  # for which Ditlevsen's bounds are exact, and far quicker
-        return ditlevsen_bounds(betas, normals @ normals.T)[1], 0.0
-    if len(kept) <= _FEW or len(cuts) == 1:
-        found = cut_set_union(betas, normals @ normals.T, [it.tolist() for it in sets], tolerance=_TOLERANCE)
-    elif len(planes) == len(cuts):
-        found = union(betas, normals @ normals.T, tolerance=10 * _TOLERANCE)
-    else:
+    betas, normals, sets = _distinct_planes(cuts)
+    if needs_lines(cuts):
         return _along_lines(cuts, betas, normals, sets)
+    if len(betas) == 2 and _in_series(cuts):  # for which Ditlevsen's bounds are exact, and far quicker
+        return ditlevsen_bounds(betas, normals @ normals.T)[1], 0.0
+    if len(betas) <= _FEW or len(cuts) == 1:
+        found = cut_set_union(betas, normals @ normals.T, [it.tolist() for it in sets], tolerance=_TOLERANCE)
+    else:
+        found = union(betas, normals @ normals.T, tolerance=10 * _TOLERANCE)
     return found.value, found.error
+
+
+def needs_lines(cuts: list[Cut]) -> bool:
+    """Whether they split into too many disjoint events, so that their probability is only sampled."""
+    return len(cuts) > 1 and not _in_series(cuts) and len(_distinct_planes(cuts)[0]) > _FEW
 
 
 def bounds(cuts: list[Cut]) -> tuple[Bounds | None, Bounds | None]:
@@ -64,7 +65,7 @@ def bounds(cuts: list[Cut]) -> tuple[Bounds | None, Bounds | None]:
     betas, normals = np.concatenate([it.betas for it in cuts]), np.vstack([it.normals for it in cuts])
     if len(cuts) == 1:
         return parallel_bounds(betas, normals @ normals.T), None
-    if len(betas) == len(cuts):
+    if _in_series(cuts):
         return series_bounds(betas, normals @ normals.T), ditlevsen_bounds(betas, normals @ normals.T)
     cuts = sorted(cuts, key=lambda it: -it.pf)
     pf = np.array([it.pf for it in cuts])
@@ -76,6 +77,18 @@ def bounds(cuts: list[Cut]) -> tuple[Bounds | None, Bounds | None]:
     upper = min(float((pf - pairs.max(axis=1)).sum()), 1.0)
     lower = min(float(np.maximum(pf - pairs.sum(axis=1), 0)[:_FEW].sum()), upper)
     return (float(pf[0]), min(float(pf.sum()), 1.0)), (lower, upper)
+
+
+def _in_series(cuts: list[Cut]) -> bool:
+    return all(len(cut.betas) == 1 for cut in cuts)
+
+
+def _distinct_planes(cuts: list[Cut]) -> tuple[Floats, Floats, list[Indices]]:
+    """Their β and normals, and each cut set's places among them."""
+    planes = np.vstack([np.column_stack([cut.betas, cut.normals]) for cut in cuts])
+    same = (abs(planes[:, None] - planes).max(axis=2) < 1e-7).argmax(axis=1)
+    kept, places = np.unique(same, return_inverse=True)
+    return planes[kept, 0], planes[kept, 1:], np.split(places, np.cumsum([len(cut.betas) for cut in cuts])[:-1])
 
 
 def _along_lines(cuts: list[Cut], betas: Floats, normals: Floats, sets: list[Indices]) -> tuple[float, float]:

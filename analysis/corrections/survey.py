@@ -1,7 +1,7 @@
 """One mode's shift of β around one design: measured at some sites with its slopes, and interpolated to the rest."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -154,8 +154,7 @@ class Survey:
     def _moved(self, p: Floats, search: Search) -> Search:
         state, points = self.mode.limit_state, search.points
         if self.mode.mode.cut_sets and len(points):  # whose index has searches of its own
-            points, rivals = (carried(state, p, it) for it in (points, search.rivals))
-            return replace(search, points=points, rivals=rivals, beta=points.by_site(points.beta, search.beta))
+            return carried(state, p, search)
         return find_points(state.smooth, state.pieces, p, (points.site, points.u), thorough=False)
 
 

@@ -1,4 +1,5 @@
 import math
+from statistics import NormalDist
 
 import pytest
 
@@ -59,3 +60,31 @@ def test_an_optimum_on_a_limit_and_a_bound():
     assert found.design["area"] == pytest.approx(expected | {"least": None})
     assert found.objective["S.loc"] == pytest.approx(3)
     assert "least" in found.warnings[0]
+
+
+@pytest.mark.parametrize("layout", ["series", "parallel"])
+def test_a_system_and_its_optimum_have_the_closed_forms(layout):
+    problem = bp.Problem()
+    size, load = problem.design("size", 1, 10), problem.constant("load", 1)
+    members = [size - load - problem.random(name, bp.Normal(mean="0*load", std="1 + 0*load")) for name in "xy"]
+    problem.mode("both", **{layout: members}, max_pf=problem.constant("most", 1e-3))
+    problem.costs(construction=2 * size)
+    found, normal = bp.sensitivities(problem, bp.optimize(problem)), NormalDist()
+    other = math.sqrt(1e-3 if layout == "parallel" else 1 - 1e-3)  # that the other member leaves it to this one
+    slope = 2 * other * normal.pdf(normal.inv_cdf(other))
+    assert found.pf["both"] == pytest.approx({"size": -slope, "load": slope, "most": 0}, rel=2e-3)
+    assert found.design["size"] == pytest.approx({"load": 1, "most": -1 / slope}, rel=2e-3)
+    assert found.objective == pytest.approx({"load": 2, "most": -2 / slope}, rel=2e-3)
+
+
+def test_a_result_for_other_values_is_refused():
+    with pytest.raises(bp.InputError, match="other values"):
+        bp.sensitivities(margin(), bp.analyze(margin(), {"load": 5}))
+
+
+def test_a_system_that_is_integrated_by_sampling_is_refused():
+    problem = bp.Problem()
+    members = [2 - problem.random(f"x{i}", bp.Normal(mean=0, std=1)) for i in range(12)]
+    problem.mode("pairs", cut_sets=[members[i : i + 2] for i in range(0, 12, 2)])
+    with pytest.raises(bp.InputError, match="too rough for derivatives"):
+        bp.sensitivities(problem)
