@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..analysis import lifetimes
-from ..analysis.corrections.corrector import Corrector
+from ..analysis.life import laplace
+from ..analysis.life.curve import Curve
+from ..analysis.life.renewal_density import renewal_density
+from ..analysis.life.survival import Survival
 from ..analysis.options import Method, Sampler
-from ..analysis.survival import Curve, Survival
 from ..formulations.model import Model
-from ..models.errors import BetapointError, InputError, located
+from ..models.errors import InputError, located
 from ..models.expressions import number
 from ..models.problem import Problem
 from ..solvers.mapping import Floats
+from .life_check import checked_error, checked_probabilities, refuse_situations
 from .origin import recorded
 from .results import FORMAT, finite, plain
-from .solving.check import HISTORY_ERROR, TIME_ERROR
+from .solving.check import TIME_ERROR
 from .solving.corrected import model_for
-from .solving.review import survey_faults
+from .solving.slopes import refuse_rough
 
 _LEVELS = (0.01, 0.05, 0.5, 0.95)
 _MOST_AGES = 2000
@@ -56,7 +58,7 @@ class Life:
 class Lifetime:
     """`structure` is the life under all modes that need rebuilding, where a system stands for its members.
 
-    `error` is that of the time integrals alone.
+    `error` is that of the integrals alone, which run up to the `horizon`. It leaves out the error of the `method`.
     """
 
     title: str
@@ -71,10 +73,10 @@ class Lifetime:
     warnings: Sequence[str]
 
     def to_dict(self) -> dict[str, Any]:
-        """As strict JSON holds it. The quantiles are by their level in per cent."""
+        """As strict JSON holds it."""
         content: dict[str, Any] = {"format": FORMAT, **plain(self)}
         for life in filter(None, [content["structure"], *content["modes"].values()]):
-            life["quantiles"] = {f"{100 * level:.10g}": age for level, age in life["quantiles"].items()}
+            life["quantiles"] = {repr(level): age for level, age in life["quantiles"].items()}
         return content
 
 
@@ -94,11 +96,19 @@ def lifetime(
 ) -> Lifetime:
     """The life at the design variables' starts, or at the `values` given, without inspection or obsolescence.
 
-    `method`, `seed` and `cov` are those of `analyze`. The transform is at the problem's `discount_rate` unless another
-    is given. `initial_failure` counts a crossing mode's Pf(0). Raises BetapointError if the integrals do not settle.
+    - `values`: other constants or design values, by name.
+    - `method`, `seed`, `cov`: how probabilities are computed, as in `analyze`.
+    - `ages`: in years, at which the curves are given. By default some twenty round ones.
+    - `quantiles`: the probabilities of failure whose ages are wanted.
+    - `discount_rate`: of the Laplace transform. By default the problem's own.
+    - `initial_failure`: whether a crossing mode's Pf at age zero counts.
+    - `laplace_mean`: whether to add Laplace's estimate of the mean.
+
+    Raises BetapointError if the integrals do not settle, or if a check on the probabilities fails.
     """
     model = model_for(problem.with_values(values or {}), "method", method, Sampler(seed=seed, cov=cov), sloped=False)
     _refuse_unsuited(model)
+    refuse_rough(model)
     levels = _numbers("quantiles", quantiles, "between 0 and 1", 1e-6, 1 - 1e-6)
     if ages is None and model.problem.reported_age is not None:
         ages = [model.problem.reported_age]
@@ -112,10 +122,11 @@ def lifetime(
     if shown is None:
         shown = _round_ages(survival.together or next(iter(survival.curves.values())))
         survival.refine(shown, rates)
+    warnings = [] if survival.undefined else checked_probabilities(survival, shown)
     error = checked_error(survival)
 
     def life(curve: Curve, *names: str) -> Life:
-        estimate = lifetimes.laplace_mean(survival, names) if laplace_mean else np.nan
+        estimate = laplace.laplace_mean(survival, names) if laplace_mean else np.nan
         return _life(curve, shown, levels, rates, estimate)
 
     modes = {name: life(curve, name) for name, curve in survival.curves.items()}
@@ -131,13 +142,8 @@ def lifetime(
         discount_rate=discount_rate,
         horizon=float(next(iter(survival.curves.values())).edges[-1]),
         error=error,
-        warnings=list(_cautions(survival, modes, laplace_mean)),
+        warnings=[*_cautions(survival, modes, laplace_mean), *warnings],
     )
-
-
-def refuse_situations(model: Model, verb: str) -> None:
-    if len(model.situations) > 1:
-        raise InputError(f"situations: {verb} is of one structure; state the situation's values as constants")
 
 
 def _refuse_unsuited(model: Model) -> None:
@@ -166,37 +172,17 @@ def _numbers(key: str, given: Iterable[float], words: str, least: float, most: f
 
 def _round_ages(curve: Curve) -> Floats:
     """About twenty, which cover nine in ten of the failures after age zero."""
-    last = lifetimes.quantiles(curve, [0.1 * curve.failed[0, 0] + 0.9 * curve.failed[-1, -1]])[0]
+    last = curve.quantiles([0.1 * curve.failed[0, 0] + 0.9 * curve.failed[-1, -1]])[0]
     last = last if last > 0 else _USUAL_SPAN
     steps = 10 ** np.floor(np.log10(last / 25)) * np.array([1, 2, 5, 10])
     step = steps[np.argmax(steps >= last / 25)]
     return np.array([float(f"{age:.6g}") for age in step * np.arange(np.ceil(last / step) + 1)])
 
 
-def checked_error(survival: Survival) -> float:
-    for name, age in survival.undefined.items():
-        raise BetapointError(
-            f"mode {name} has no β at age {age:.4g}, which some lives reach: g is undefined there at the medians, "
-            "or no nearest design point could be confirmed"
-        )
-    if isinstance(corrector := survival.model.correction, Corrector):
-        for fault in survey_faults(corrector, survival.design):
-            raise BetapointError(fault)
-    if not survival.error <= TIME_ERROR:
-        raise BetapointError(f"the time nodes leave an error of {survival.error:.0e} in the life")
-    error = 0.0
-    for curve in survival.curves.values():
-        coarse = np.tensordot(curve.weights * survival.histories.coarser, np.exp(-curve.hazard), 1)
-        error = max(error, float(abs(coarse - curve.survival).max()))
-    if not error <= HISTORY_ERROR:
-        raise BetapointError(f"the kept variables' average is uncertain by {error:.0%}; raise time_grid.histories")
-    return survival.error + error
-
-
 def _life(curve: Curve, ages: Floats, levels: Sequence[float], rates: Sequence[float], laplace_mean: float) -> Life:
     failed, survival, density = (curve.at_edges(it, ages) for it in (curve.failed, curve.survival, curve.density))
     mean, square = (moment if cut < TIME_ERROR else np.nan for moment, cut in map(curve.moment, (1, 2)))
-    renewals, peak = lifetimes.renewal_density(curve, ages)
+    renewals, peak = renewal_density(curve, ages)
     with np.errstate(all="ignore"):
         beta, hazard = np.where(failed < 0.5, -ndtri(failed), ndtri(survival)), density / survival
     return Life(
@@ -207,7 +193,7 @@ def _life(curve: Curve, ages: Floats, levels: Sequence[float], rates: Sequence[f
         renewal_density=list(map(finite, renewals)),
         mean=finite(mean),
         std=finite(np.sqrt(np.maximum(square - mean**2, 0.0))),
-        quantiles=dict(zip(levels, map(finite, lifetimes.quantiles(curve, levels)), strict=True)),
+        quantiles=dict(zip(levels, map(finite, curve.quantiles(levels)), strict=True)),
         transform=curve.transform(rates[0]) if rates else None,
         renewal_peak_age=peak and peak[0],
         renewal_peak=peak and peak[1],

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
+from ..analysis.options import whole_number
 from ..analysis.simulation.from_model import FromModel
 from ..analysis.simulation.from_variables import FromVariables
 from ..analysis.simulation.history import Histories, longest_life
@@ -16,10 +17,9 @@ from ..models.behaviour import needs_shifts
 from ..models.errors import InputError
 from ..models.parts.base import approximations
 from ..models.problem import Problem
-from ..models.statements import count
 from ..solvers.mapping import Floats
 from .analyze import analyze
-from .lifetime import checked_error, refuse_situations
+from .life_check import checked_error, refuse_situations
 from .origin import recorded
 from .results import FORMAT, NoAnswerError, finite, plain
 
@@ -33,21 +33,21 @@ _MODEL_ERROR = 1e-5  # relative; what the model's integrals may differ by from a
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedCost:
-    """The mean over the histories with its standard error, and the cost `model`'s value."""
+    """The mean over the histories with its standard error, and the cost `model`'s value.
+
+    It `agrees` if the two lie within four standard errors.
+    """
 
     mean: float
     standard_error: float
     model: float | None
-
-    @property
-    def agrees(self) -> bool:
-        """Whether the two lie within four standard errors."""
-        room = _STANDARD_ERRORS * self.standard_error + _MODEL_ERROR * abs(self.mean)
-        return self.model is not None and abs(self.mean - self.model) <= room
+    agrees: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
+    """`costs` are by term, as in a `Result`, and add up to the `objective`."""
+
     title: str
     design: Mapping[str, float]
     lives: Lives
@@ -73,13 +73,14 @@ def simulate(
 ) -> Simulation:
     """Each discounted cost at the design variables' starts, or at the `values` given for them.
 
-    `lives` come from the "model"'s own distributions, which tests the cost formulas. Or they come from the physical
-    "variables", which also shows the error of FORM, and that of taking the modes and repairs as independent.
+    - `values`: other constants or design values, by name.
+    - `lives`: "model" draws them from the model's own distributions, which tests the cost formulas. "variables" draws
+      the physical variables, which also shows the error of FORM, and that of taking modes and repairs as independent.
+    - `histories`: how many to play out. The standard errors fall with the root of this.
+    - `seed`: of the random numbers.
     """
-    kinds: dict[str, type[FromModel | FromVariables]] = {"model": FromModel, "variables": FromVariables}
-    kind = chosen("lives", lives, kinds)
-    count("histories", histories, 100, 10**8)
-    count("seed", seed, 0, 2**63)
+    lives = chosen("lives", lives, {it: it for it in get_args(Lives)})
+    histories, seed = whole_number("histories", histories, 100, 10**8), whole_number("seed", seed, 0)
     model = Model(problem.with_values(values or {}))
     refuse_situations(model, "a simulation")
     if lives == "variables" and (faults := list(approximations(problem))):
@@ -95,7 +96,7 @@ def simulate(
         expected, warnings = {}, [f"the cost model has no answer to compare with: {error}"]
 
     world = World(model, model.bounds.start, seed)
-    source: Source = kind(world, longest_life(world))
+    source: Source = (FromModel if lives == "model" else FromVariables)(world, longest_life(world))
     if isinstance(source, FromModel):
         checked_error(source.survival)
     batches = [Histories(world, source, min(_BATCH, histories - done)).paid for done in range(0, histories, _BATCH)]
@@ -117,7 +118,9 @@ def simulate(
 
 def _estimate(amounts: Floats, expected: float | None) -> SimulatedCost:
     error = float((amounts - amounts[0]).std(ddof=1) / np.sqrt(len(amounts)))
-    return SimulatedCost(mean=float(amounts.mean()), standard_error=error, model=expected and finite(expected))
+    mean = float(amounts.mean())
+    agrees = expected is not None and abs(mean - expected) <= _STANDARD_ERRORS * error + _MODEL_ERROR * abs(mean)
+    return SimulatedCost(mean=mean, standard_error=error, model=expected and finite(expected), agrees=bool(agrees))
 
 
 def _cautions(paid: Mapping[str, Floats], costs: Mapping[str, SimulatedCost]) -> Iterator[str]:

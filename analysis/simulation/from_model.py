@@ -8,7 +8,8 @@ from ...formulations.mode_model import ModeModel
 from ...formulations.search.points import Flags
 from ...solvers.mapping import Floats, Indices
 from ..form import reliability
-from ..survival import Curve, Survival
+from ..life.curve import Curve
+from ..life.survival import Survival
 from .world import INSTANT, MOST_EVENTS, Events, World, too_many
 
 _STEPS = 128  # in each panel, between which a hazard is taken as linear

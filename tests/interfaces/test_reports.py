@@ -99,7 +99,7 @@ def test_an_analysis_that_misses_its_limits_says_so_first():
 def test_a_simulation_that_disagrees_says_so_first():
     result = bp.simulate(wearing(), histories=500)
     assert "agrees" in str(result).splitlines()[0]
-    assert "DOES NOT CONFIRM" in str(replace(result, objective=replace(result.objective, model=0.0))).splitlines()[0]
+    assert "DOES NOT CONFIRM" in str(replace(result, objective=replace(result.objective, agrees=False))).splitlines()[0]
 
 
 def test_a_notebook_and_a_terminal_show_text_as_text():

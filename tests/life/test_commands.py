@@ -17,7 +17,7 @@ def test_lifetime_as_json():
     printed = run("lifetime", "chloride-inspection", "--set", "cover=6.5", "--ages", "50,400", "--json")
     life = json.loads(printed.stdout)["modes"]["corrosion"]
     assert life["beta"] == pytest.approx([2.526206, -0.620729], abs=1e-6)
-    assert life["quantiles"]["50"] == pytest.approx(218.609, abs=1e-3)
+    assert life["quantiles"]["0.5"] == pytest.approx(218.609, abs=1e-3)
 
 
 def test_lifetime_as_tables():

@@ -58,6 +58,10 @@ def test_a_seed_repeats_the_result():
     json.dumps(first.to_dict(), allow_nan=False)
 
 
+def test_the_choice_of_lives_ignores_letter_case():
+    assert bp.simulate(problems.assigned(), lives="Variables", histories=100).lives == "variables"
+
+
 def test_rare_failures_are_flagged():
     result = bp.simulate(problems.shaken(occurrence_rate=1), {"p": 2.5}, histories=1000)
     assert "standard error is unreliable" in result.warnings[0]
@@ -71,7 +75,8 @@ def test_rare_failures_are_flagged():
         (problems.shaken("R*(1 + sqrt(1 - age/100)) - S"), {"lives": "variables"}, "is undefined"),
         (problems.assigned(failure=None), {}, "cost.failure: missing"),
         (problems.assigned(), {"lives": "physical"}, "unknown choice"),
-        (problems.assigned(), {"histories": 1}, "histories must be"),
+        (problems.assigned(), {"histories": 1}, "histories: expected a whole"),
+        (problems.assigned(), {"seed": None}, "seed: expected a whole"),
     ],
 )
 def test_refusals(problem, options, words):

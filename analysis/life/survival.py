@@ -5,92 +5,34 @@ each keeps in the costs adds up in the same way.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from ..formulations.life.histories import Histories, kept_histories
-from ..formulations.life.refinement import LONGEST, TYPICAL_LIFE, most_panels, pieces_for
-from ..formulations.life.timeline import (
-    BIRTH,
-    DELAY,
-    DERIVATIVE,
-    INTEGRAL,
-    Timeline,
-    interpolation,
-    quadrature_error,
-)
-from ..formulations.mode_model import ModeModel
-from ..formulations.model import Model
-from ..formulations.shifts import stand_in
-from ..formulations.sites import Sites
-from ..models.behaviour import counted_modes
-from ..models.costs import TimeGrid
-from ..solvers.mapping import Floats, Mapped
-from .corrections.overlap import partners
-from .form import Reliability, reliability
+from ...formulations.life.histories import Histories, kept_histories
+from ...formulations.life.refinement import LONGEST, TYPICAL_LIFE, most_panels, pieces_for
+from ...formulations.life.timeline import BIRTH, DELAY, DERIVATIVE, INTEGRAL, Timeline, quadrature_error
+from ...formulations.mode_model import ModeModel
+from ...formulations.model import Model
+from ...formulations.shifts import stand_in
+from ...formulations.sites import Sites
+from ...models.behaviour import counted_modes
+from ...models.costs import TimeGrid
+from ...solvers.mapping import Floats, Mapped
+from ..corrections.overlap import partners
+from ..form import Reliability, reliability
+from .curve import Curve
 
 _PASSES = 30
 _CORRECTED_TOLERANCE, _CORRECTED_PASSES = 1e-5, 8  # a correction is dear, and need not be smooth in the age
 _LARGEST = 200.0  # of a log hazard
 
 
-@dataclass(frozen=True)
-class Curve:
-    """The cumulative `hazard` and its `rate`, by history, panel and node."""
-
-    edges: Floats
-    ages: Floats
-    weights: Floats
-    hazard: Floats
-    rate: Floats
-
-    def __add__(self, other: "Curve") -> "Curve":
-        return Curve(self.edges, self.ages, self.weights, self.hazard + other.hazard, self.rate + other.rate)
-
-    @cached_property
-    def failed(self) -> Floats:
-        return np.tensordot(self.weights, -np.expm1(-self.hazard), 1)
-
-    @cached_property
-    def survival(self) -> Floats:
-        return np.tensordot(self.weights, np.exp(-self.hazard), 1)
-
-    @cached_property
-    def density(self) -> Floats:
-        return np.tensordot(self.weights, self.rate * np.exp(-self.hazard), 1)
-
-    def integral(self, values: Floats) -> float:
-        return float(np.diff(self.edges) @ values @ INTEGRAL[-1])
-
-    def moment(self, order: int) -> tuple[float, float]:
-        """Up to the horizon, and about what share of it the later lives would add."""
-        moment = self.integral(order * self.ages ** (order - 1) * self.survival)
-        return moment, float(self.survival[-1, -1] * self.edges[-1] ** order / (moment + 1e-300))
-
-    def transform(self, rate: float) -> float:
-        """E[exp(−rate·T)], summed by parts so that F(0) counts."""
-        beyond = self.failed[-1, -1] * np.exp(-rate * self.edges[-1])
-        return rate * self.integral(np.exp(-rate * self.ages) * self.failed) + float(beyond)
-
-    def between(self, values: Floats, ages: Floats) -> Floats:
-        """Interpolates values that are given by panel and node."""
-        panel = np.clip(np.searchsorted(self.edges, ages) - 1, 0, len(self.ages) - 1)
-        fractions = np.clip((ages - self.edges[panel]) / np.diff(self.edges)[panel], 0, 1)
-        return np.asarray(np.einsum("...an,an->...a", values[..., panel, :], interpolation(fractions)))
-
-    def at_edges(self, values: Floats, ages: Floats) -> Floats:
-        """The values at ages that are edges."""
-        every = np.concatenate([values[..., 0], values[..., -1:, -1]], axis=-1)
-        return every[..., np.searchsorted(self.edges, ages)]
-
-
 class Survival:
     """`curves` has each mode's, and `together` is the sum of the `shares` of the modes that are `ending` the life.
 
     `error` is that of the nodes. `undefined` has the modes that lack a β at an age which lives still reach.
+    `groups` has each mode's largest search, which in a corrected model is at all the nodes.
     """
 
     def __init__(
@@ -107,6 +49,7 @@ class Survival:
         self.histories = histories or kept_histories(model.problem, self.modes)
         self.curves: dict[str, Curve] = {}
         self.shares: dict[str, Curve] = {}
+        self.groups: dict[str, Reliability] = {}
         counted = counted_modes(model.problem)
         self.ending = [mode for mode in self.modes if mode.name in counted and mode.mode.collapses]
         self._overlapping = [
@@ -211,6 +154,8 @@ class Survival:
         data = model.inputs.sites(model.situations, clocks, self.histories.u if mode.behaviour.kept else None)
         lifts = ("cost",) if mode in self._overlapping else ()
         found = reliability(model, self.design, Sites(mode.name, mode, data, ages=ages, lifts=lifts))
+        if len(ages) >= len(self.groups.get(mode.name, found).sites.ages):
+            self.groups[mode.name] = found
         drift = np.zeros(len(data))
         if mode.kind == "cumulative":
             points = found.search.points

@@ -1,68 +1,16 @@
-"""What follows from the law of a life: its quantiles, its renewal density, and Laplace's estimate of its mean."""
+"""Laplace's estimate of the mean life."""
 
 from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
-from ..formulations.life.histories import Histories
-from ..solvers.mapping import Floats, Indices
-from .survival import Curve, Survival
+from ...formulations.life.histories import Histories
+from ...solvers.mapping import Floats, Indices
+from .curve import Curve
+from .survival import Survival
 
-_CELLS, _SPAN = 2**15, 6.0  # the lattice of the renewal density, and how many median lives it covers at least
-_DAMPING = 1e-3  # over the lattice, so that what the FFT wraps around is 1e-12
-_OVERSHOOT = 1e-4
 _NEWTON_STEPS, _DIFFERENCE = 25, 0.01
-
-
-def quantiles(curve: Curve, levels: Sequence[float]) -> Floats:
-    """NaN where F never gets that far."""
-    wanted, ends = np.array(levels, dtype=float), np.maximum.accumulate(curve.failed[:, -1])
-    panel = np.minimum(np.searchsorted(ends, wanted), len(ends) - 1)
-    lower, upper = curve.edges[panel], curve.edges[panel + 1]
-    for _ in range(50):
-        middle = (lower + upper) / 2
-        reached = curve.between(curve.failed, middle) >= wanted
-        lower, upper = np.where(reached, lower, middle), np.where(reached, middle, upper)
-    return np.where(wanted > ends[-1], np.nan, np.where(wanted <= curve.failed[0, 0], 0.0, upper))
-
-
-def renewal_density(curve: Curve, ages: Floats) -> tuple[Floats, tuple[float, float] | None]:
-    """h = f + f∗h at ages that are edges (Rackwitz 2000, eq 9), and the age and height of its peak if it has one."""
-    if (at_birth := curve.failed[0, 0]) > 1 - 1e-12:
-        return np.full(len(ages), np.nan), None
-    if curve.failed[-1, -1] <= at_birth * (1 + 1e-9):  # it fails at construction or never
-        return np.zeros(len(ages)), None
-    typical = quantiles(curve, [(at_birth + curve.failed[-1, -1]) / 2])[0] or curve.edges[-1]
-    span, peak, later = _SPAN * typical, None, np.full(len(ages), np.nan)
-    # Each lattice serves the ages that it resolves, and the next is coarser.
-    for level in range(1 + max(0, int(np.ceil(np.log2(max(ages.max(), span) / span) / 3)))):
-        times, first, whole = _lattice(curve, span * 8**level)
-        peak = peak if level else _peak(times, whole)
-        unknown = np.isnan(later) & (ages <= span * 8**level)
-        repeats = np.append(0.0, whole - first / (1 - at_birth) ** 2)
-        later[unknown] = np.interp(ages[unknown], np.append(0.0, times), repeats)
-    # A failure at age zero repeats any renewal, before it and after it.
-    return np.maximum(later, 0.0) + curve.at_edges(curve.density, ages) / (1 - at_birth) ** 2, peak
-
-
-def _lattice(curve: Curve, span: float) -> tuple[Floats, Floats, Floats]:
-    """f and h of the life rounded to a lattice, on which the renewal equation is a quotient of power series."""
-    step, counts = span / _CELLS, np.arange(_CELLS + 1)
-    masses = np.diff(curve.between(curve.failed, (counts + 0.5) * step), prepend=0.0)
-    damping = _DAMPING ** (counts / _CELLS)
-    series = np.fft.rfft(masses * damping, 4 * _CELLS)
-    renewals = np.fft.irfft(series / (1 - series))[: _CELLS + 1] / damping
-    ages: Floats = counts[1:].astype(np.float64) * step
-    return ages, masses[1:] / step, renewals[1:] / step
-
-
-def _peak(times: Floats, density: Floats) -> tuple[float, float] | None:
-    top = int(density.argmax())
-    if not density[top] > (1 + _OVERSHOOT) * max(density[0], density[-1]):
-        return None
-    before, at, after = density[top - 1 : top + 2]
-    return float(times[top] + times[0] * (before - after) / (2 * (before - 2 * at + after))), float(at)
 
 
 def laplace_mean(survival: Survival, names: Sequence[str]) -> float:
