@@ -16,9 +16,9 @@ from ..models.errors import BetapointError, InputError
 from ..solvers.mapping import Floats
 from .solving.cautions import _of_search
 from .solving.check import HISTORY_ERROR, TIME_ERROR, place
+from .solving.external_slopes import check_slopes
 from .solving.first_order_error import first_order_error
 from .solving.review import _Review
-from .solving.slopes import check_slopes
 
 _PROBED_BETAS = (3.5, 1.5, 0.0)
 _PROBED_SHOWN = {"form": 1, "sorm": 8, "sampling": 1}  # SORM is sampled only where it is doubtful

@@ -22,7 +22,7 @@ from .origin import recorded
 from .results import FORMAT, finite, plain
 from .solving.check import TIME_ERROR
 from .solving.corrected import model_for
-from .solving.slopes import refuse_rough
+from .solving.external_slopes import refuse_rough
 
 _LEVELS = (0.01, 0.05, 0.5, 0.95)
 _MOST_AGES = 2000
