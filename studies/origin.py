@@ -3,11 +3,12 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from pathlib import PurePath
 from typing import Any, ParamSpec, TypeVar
 
+from ..models.expressions import Number, Symbol
 from ..models.problem import Problem
 from .parallel.journal import described
 from .results import NoAnswerError, Result
@@ -48,24 +49,26 @@ def attach(result: _R, origin: Origin) -> _R:
 
 
 def recorded(verb: Callable[_P, _R]) -> Callable[_P, _R]:
-    """For a verb whose first argument is a problem, or several."""
+    """A verb's first argument is its problem, or several, if it has any."""
     signature = inspect.signature(verb)
 
     @wraps(verb)
     def run(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        def origin(failure: str = "") -> Origin:
+        def origin() -> Origin:
             bound = signature.bind(*args, **kwargs)
             bound.apply_defaults()
-            (_, stated), *rest = bound.arguments.items()
+            rest = list(bound.arguments.items())
+            stated = rest.pop(0)[1] if rest[0][0].startswith("problem") else ()
             options: dict[str, Any] = {}
             for name, value in rest:
                 options |= value if signature.parameters[name].kind is inspect.Parameter.VAR_KEYWORD else {name: value}
-            return origin_from(verb.__name__, stated, options, failure)
+            return origin_from(verb.__name__, stated, options)
 
         try:
             return attach(verb(*args, **kwargs), origin())
         except NoAnswerError as error:
-            attach(error.result, origin(str(error)))
+            # What was reached may be the result of an inner call, on a changed problem.
+            attach(error.result, replace(origin_of(error.result) or origin(), failure=str(error)))
             raise
 
     return run
@@ -88,6 +91,10 @@ def _written(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Result):
         value = {"status": value.status, "design": value.design}
+    elif isinstance(value, Number | Symbol):
+        value = value.value if isinstance(value, Number) else value.name
+    elif type(value).__module__.startswith("betapoint.models.") and hasattr(value, "__dict__"):  # a law, a repair
+        value = {type(value).__name__: vars(value)}
     if isinstance(value, Mapping):
         return {str(key): _written(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

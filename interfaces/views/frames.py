@@ -14,7 +14,7 @@ from .kinds import checked
 Columns = dict[str, Any]
 KEY = "name"
 
-_OF_A_POINT = ("design_point.", "alpha.")
+OF_A_POINT = ("design_point.", "alpha.")
 _BY_AGE = ("beta", "pf", "density", "hazard", "renewal_density")
 
 
@@ -37,7 +37,7 @@ def tables(result: object) -> dict[str, tuple[Columns, int]]:
     summary: dict[str, Any] = {}
     found = {name: (columns, keyed) for name, columns, keyed in _tables(result, "", summary)}
     if isinstance(result, Result):
-        found["modes"] = {key: it for key, it in found["modes"][0].items() if not key.startswith(_OF_A_POINT)}, 1
+        found["modes"] = {key: it for key, it in found["modes"][0].items() if not key.startswith(OF_A_POINT)}, 1
         points = [
             {"mode": name, "variable": key, "value": value, "alpha": mode.alpha[key]}
             for name, mode in result.modes.items()
@@ -86,7 +86,8 @@ def _cells(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     elif all(isinstance(it, str) for it in value):
         yield name, "; ".join(value) or None
     elif isinstance(value, tuple) and len(value) == 2 and not _has_parts(value[0]):
-        yield from ((f"{name}.lower", value[0]), (f"{name}.upper", value[1]))
+        keys = ("age", "repair") if isinstance(value[1], str) else (f"{name}.lower", f"{name}.upper")
+        yield from zip(keys, value, strict=True)
 
 
 def _columns(rows: Sequence[Mapping[str, Any]]) -> Columns:

@@ -4,18 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError
-from ...studies.appraisal import Appraisal
+from ...studies.appraisal import Appraisal, Outlook, Plan, Ranking
 from ...studies.comparing.rows import Comparison
+from ...studies.factors.design_point import Factors
+from ...studies.factors.fatigue_format import Fatigue
+from ...studies.factors.inverse import Inverse
+from ...studies.factors.load_cases import CommonFactors
 from ...studies.lifetime import Lifetime
 from ...studies.results import NoAnswerError, Result
 from ...studies.sensitivities import Sensitivities
 from ...studies.simulate import Simulation
 from ...studies.sweep import SweepResult
+from ...studies.targets.from_costs import OptimalRates
+from ...studies.targets.life_safety import Acceptance
 
 if TYPE_CHECKING:
     from .view import View
 
-KINDS: dict[str, type] = {
+_WITH_VIEWS: dict[str, type] = {
     "design": Result,
     "sweep": SweepResult,
     "comparison": Comparison,
@@ -24,7 +30,19 @@ KINDS: dict[str, type] = {
     "simulation": Simulation,
     "appraisal": Appraisal,
 }
-"""By the name that a saved file holds, which must never change. The module of that name has its `VIEW`."""
+"""The module of each name has its `VIEW`."""
+KINDS = _WITH_VIEWS | {
+    "outlook": Outlook,
+    "ranking": Ranking,
+    "plan": Plan,
+    "factors": Factors,
+    "fatigue_factors": Fatigue,
+    "common_factors": CommonFactors,
+    "inverse": Inverse,
+    "acceptance": Acceptance,
+    "optimal_rates": OptimalRates,
+}
+"""By the name that a saved file holds, which must never change."""
 
 
 def checked(result: object) -> Any:
@@ -42,5 +60,6 @@ def kind_of(result: object) -> str:
 
 
 def view_of(result: object) -> "View[Any]":
-    view: View[Any] = import_module(f".{kind_of(result)}", __package__).VIEW
+    kind = kind_of(result)
+    view: View[Any] = import_module(f".{kind if kind in _WITH_VIEWS else 'record'}", __package__).VIEW
     return view

@@ -32,8 +32,7 @@ class Repair:
                 raise InputError('renews: expected "all", or a list of random variables, which may be empty')
             if not isinstance(values, Mapping | None) or not isinstance(proven, bool):
                 raise InputError("values must be numbers by their names, and proven true or false")
-        self.renews = None if isinstance(renews, str) else set(map(name_of, renews))
-        """None for all."""
+        self.renews = renews if isinstance(renews, str) else sorted(set(map(name_of, renews)))
         self.values, self.proven = dict(values or {}), proven
 
     def __repr__(self) -> str:

@@ -14,6 +14,7 @@ from ...models.parts.repairs import Repair
 from ...models.problem import Problem
 from ...solvers.mapping import Floats
 from ..appraisal import Option, Plan, Ranking
+from ..origin import recorded
 from .one_mode import answering, single_mode
 from .schedules import best_times
 from .service_life import Schedule, ServiceLife
@@ -22,6 +23,7 @@ _MOST_SEQUENCES = 200
 _NEAR_FLOOR = 0.02  # in β
 
 
+@recorded
 def rank_repairs(
     problem: Problem,
     *,
@@ -48,6 +50,7 @@ def rank_repairs(
         return Ranking(mode=life.mode, pf=without, options=ranked, warnings=life.warnings([]))
 
 
+@recorded
 def plan_cost(
     problem: Problem,
     *,
@@ -73,6 +76,7 @@ def plan_cost(
         return life.plan(sorted(steps, key=lambda step: step[0]))
 
 
+@recorded
 def best_plan(
     problem: Problem,
     *,

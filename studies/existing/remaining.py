@@ -18,12 +18,14 @@ from ...models.parts.base import approximations
 from ...models.parts.evidence import Evidence, pieces
 from ...models.problem import Problem
 from ..appraisal import Outlook
+from ..origin import recorded
 from ..results import finite
 from .one_mode import answering, cautions_at, single_mode
 
 _LONGEST = 1e4  # years
 
 
+@recorded
 def reliability(
     problem: Problem,
     *,
@@ -45,6 +47,7 @@ def reliability(
         return future.outlook(None if years is None else positive("years", years))
 
 
+@recorded
 def remaining_life(
     problem: Problem,
     *,

@@ -74,7 +74,7 @@ class ServiceLife:
         """The probability of failure, and the terms of eq 58."""
         spells = [Spell(0.0, self._margins(None, quick), np.zeros(len(self._ageings[None].names)))]
         for age, repair in schedule:
-            renewed = [repair.renews is None or name in repair.renews for name in self._ageing(repair).names]
+            renewed = [repair.renews == "all" or name in repair.renews for name in self._ageing(repair).names]
             spells.append(Spell(age, self._margins(repair, quick), spells[-1].draws + renewed, repair.proven))
         edges = np.array([self.now, *(age for age, _ in schedule), self.end])
         count, tolerance = _QUICK if quick else _FINE
@@ -115,7 +115,7 @@ class ServiceLife:
         return self._ageings[repair]
 
     def _check_renewed(self, repair: Repair) -> None:
-        if (renewed := repair.renews) is None:
+        if (renewed := repair.renews) == "all":
             return
         ageing = self._ageings[None]
         for name in sorted(renewed):

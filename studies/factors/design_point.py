@@ -15,6 +15,7 @@ from ...models.problem import Problem
 from ...models.quantities import AGE, Characteristic, SituationColumn
 from ...models.tracing import Tracer
 from ..analyze import analyze
+from ..origin import recorded
 from ..results import NoAnswerError, Result, finite
 
 Role = Literal["load", "resistance"]
@@ -43,6 +44,7 @@ class Factors:
     result: Result
 
 
+@recorded
 def at_design_point(problem: Problem, values: Mapping[str, float] | None = None, *, mode: str | None = None) -> Factors:
     """At the design variables' starts, or at the `values` given for them or for constants."""
     name, problem = one_mode(problem, mode), problem.with_values(values or {})

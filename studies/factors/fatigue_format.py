@@ -12,6 +12,7 @@ from ...models.expressions import Symbol
 from ...models.problem import Problem
 from ...models.standard_space import StandardSpace
 from ...solvers.mapping import Floats, Mapped
+from ..origin import recorded
 from .design_point import Factor, factor_of, known_numbers, one_mode
 
 _STATIONARY = 1e-6
@@ -27,6 +28,7 @@ class Fatigue:
     second_order: float
 
 
+@recorded
 def fatigue(problem: Problem, values: Mapping[str, float] | None = None, *, mode: str | None = None) -> Fatigue:
     """Design values and factors of a mode's random `failure_rate`, at the point that adds most to its mean."""
     name, problem = one_mode(problem, mode), problem.with_values(values or {})

@@ -16,6 +16,7 @@ from ...models.parts.arguments import mode_named, name_of
 from ...models.problem import Problem
 from ...models.quantities import Constant, DesignVariable
 from ..analyze import analyze
+from ..origin import recorded
 from ..results import Check, NoAnswerError, Result
 from ..solving.check import FEASIBILITY
 
@@ -32,6 +33,7 @@ class Inverse:
     result: Result
 
 
+@recorded
 def inverse_form(
     problem: Problem,
     parameter: Symbol | str,

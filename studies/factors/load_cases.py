@@ -20,6 +20,7 @@ from ...models.quantities import Characteristic
 from ...models.tracing import Tracer
 from ...solvers.mapping import Floats
 from ..analyze import analyze
+from ..origin import recorded
 from ..results import NoAnswerError
 from .design_point import Factor, Factors, at_design_point, known_numbers, one_mode
 from .inverse import inverse_form, root_near
@@ -53,6 +54,7 @@ class CommonFactors:
     cases: Mapping[str, LoadCase]
 
 
+@recorded
 def from_load_cases(
     problem: Problem,
     parameter: Symbol | str,

@@ -1,6 +1,6 @@
 """Targets derived from costs: the optimal failure rates of Rackwitz (2000), appendix B."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -10,6 +10,7 @@ from ...models.errors import located
 from ...models.problem import Problem
 from ...solvers.solution import Solver
 from ..optimize import optimize
+from ..origin import recorded
 from ..results import NoAnswerError
 from .published import beta_from_pf
 
@@ -29,6 +30,12 @@ class OptimalRate:
     cost: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class OptimalRates:
+    rows: Sequence[OptimalRate]
+
+
+@recorded
 def optimal_rates(
     safety_costs: Iterable[float],
     consequences: Iterable[float],
@@ -42,7 +49,7 @@ def optimal_rates(
     repair_cost: float | None = None,
     service_ratio: float = 1.5,
     solver: str | Solver = "sqp",
-) -> list[OptimalRate]:
+) -> OptimalRates:
     """The optimum for each pair of a safety cost C₁ and a cost of failure H (eq B.1).
 
     A lognormal resistance meets a lognormal load `occurrence_rate` times a year. Building costs C₀ + C₁ p, for the
@@ -70,7 +77,7 @@ def optimal_rates(
         failure=member.constant("H", 1.0),
         discount_rate=positive("discount_rate", discount_rate),
     )
-    return [_optimum(member, safety_cost, consequence, solver) for safety_cost, consequence in grid]
+    return OptimalRates(rows=[_optimum(member, *costs, solver) for costs in grid])
 
 
 def _optimum(member: Problem, safety_cost: float, consequence: float, solver: str | Solver) -> OptimalRate:

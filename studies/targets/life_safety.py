@@ -18,6 +18,7 @@ from ...models.problem import Problem
 from ...solvers.solution import Solver
 from ..analyze import analyze
 from ..optimize import optimize
+from ..origin import recorded
 from ..results import NoAnswerError, Result
 
 _SAME_RISK = 1e-4  # relative; two designs held by the same limit differ by the solver's tolerance
@@ -39,6 +40,7 @@ class Acceptance:
     acceptable_risk: float
 
 
+@recorded
 def acceptance(
     problem: Problem,
     *,

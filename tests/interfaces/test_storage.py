@@ -12,7 +12,39 @@ from betapoint.interfaces.views.kinds import KINDS, kind_of
 from betapoint.studies.appraisal import Appraisal
 from betapoint.studies.existing.remaining import reliability
 
+REPAIR = bp.existing.Repair("new", cost=1, renews="all")
+
+
+def member(**mode):
+    problem = bp.Problem()
+    problem.design("z", 1, 9)
+    problem.characteristic(problem.random("R", bp.Lognormal(mean=1, cov=0.15)), quantile=0.05)
+    for load in "QW":
+        problem.characteristic(problem.random(load, bp.Normal(mean=1, std=0.3)), quantile=0.98)
+    problem.mode("strength", "z*R - Q - W", **mode)
+    problem.costs(construction="100 + z", failure=100, discount_rate=0.03)
+    return problem
+
+
+def weld():
+    problem = bp.Problem()
+    problem.random("S", bp.Lognormal(mean=1, cov=0.3), kept=True)
+    problem.mode("fatigue", failure_rate="1e-4*S**3")
+    return problem
+
+
 RESULTS = {
+    "outlook": lambda: reliability(wearing(), years=30),
+    "ranking": lambda: bp.existing.rank_repairs(wearing(), repairs=[REPAIR], survived=30, failure_cost=100),
+    "plan": lambda: bp.existing.plan_cost(wearing(), plan=[(20, REPAIR)], service_life=40, failure_cost=100),
+    "factors": lambda: bp.factors.at_design_point(member()),
+    "fatigue_factors": lambda: bp.factors.fatigue(weld()),
+    "common_factors": lambda: bp.factors.from_load_cases(
+        member(), "z", target_beta=3.8, point_in_time=dict.fromkeys("QW", bp.Normal(mean=0.6, std=0.3))
+    ),
+    "inverse": lambda: bp.factors.inverse_form(member(), "z", target_beta=3.8),
+    "acceptance": lambda: bp.targets.acceptance(member(occurrence_rate=1), per_life=50, fatalities=1),
+    "optimal_rates": lambda: bp.targets.optimal_rates([0.03], [3, 30], resistance_cov=0.2, load_cov=0.3),
     "design": lambda: bp.optimize(bar("σ 柱"), correction="sampling", cov=0.2),
     "comparison": lambda: bp.compare(bar(), formulations=["one-level"], solvers=["sqp"], timeout=None),
     "lifetime": lambda: bp.lifetime(wearing()),
@@ -35,6 +67,14 @@ def test_every_kind_is_saved_whole_and_shown(kind, tmp_path):
     assert loaded == result
     assert str(loaded) == str(result)
     assert all(len(frame) for frame in bp.frames(loaded).values())
+
+
+def test_a_result_without_a_view_of_its_own_shows_its_numbers_and_its_problem(tmp_path):
+    plan = RESULTS["plan"]()
+    assert bp.frames(plan)["repairs"].to_dict("records") == [{"age": 20, "repair": "new"}]
+    assert f"{plan.total:.6g}" in str(plan)
+    bp.report(plan, tmp_path / "plan.html")
+    assert all(words in (tmp_path / "plan.html").read_text() for words in ("Options of plan_cost", "R - age"))
 
 
 def test_a_calibrations_table_keeps_its_infinities_and_labels(tmp_path):

@@ -34,7 +34,7 @@ WITH_ALL_TERMS = {
 
 @pytest.mark.parametrize(("terms", "table"), [({}, ULTIMATE_ONLY), (ALL_TERMS, WITH_ALL_TERMS)])
 def test_appendix_b(terms, table):
-    rows = optimal_rates([0.003, 0.03, 0.3], [0.3, 3, 30], **SCATTER, **terms)
+    rows = optimal_rates([0.003, 0.03, 0.3], [0.3, 3, 30], **SCATTER, **terms).rows
     found = {(row.safety_cost, row.consequence): row for row in rows}
     assert len(found) == 9
     for key, expected in table.items():
