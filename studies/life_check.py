@@ -40,7 +40,10 @@ def checked_error(survival: Survival) -> float:
             "or no nearest design point could be confirmed"
         )
     if not survival.error <= TIME_ERROR:
-        raise BetapointError(f"the time nodes leave an error of {survival.error:.0e} in the life")
+        raise BetapointError(
+            f"the time nodes leave an error of {survival.error:.0e} in the life; look for an age at which β jumps, "
+            "as where g stops having any safe state"
+        )
     error = 0.0
     for curve in survival.curves.values():
         coarse = np.tensordot(curve.weights * survival.histories.coarser, np.exp(-curve.hazard), 1)
