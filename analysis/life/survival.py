@@ -6,12 +6,14 @@ each keeps in the costs adds up in the same way.
 
 from collections.abc import Iterator, Sequence
 
+import casadi as ca
 import numpy as np
 from scipy.special import log_ndtr
 
 from ...formulations.life.histories import Histories, kept_histories
 from ...formulations.life.refinement import LONGEST, TYPICAL_LIFE, most_panels, pieces_for
 from ...formulations.life.timeline import BIRTH, DELAY, DERIVATIVE, INTEGRAL, Timeline, quadrature_error
+from ...formulations.limit_state import LimitState
 from ...formulations.mode_model import ModeModel
 from ...formulations.model import Model
 from ...formulations.shifts import stand_in
@@ -159,7 +161,7 @@ class Survival:
         drift = np.zeros(len(data))
         if mode.kind == "cumulative":
             points = found.search.points
-            slopes = mode.once("drift", lambda: Mapped([state.u, state.p], [state.drift]))
+            slopes = mode.once("drift", lambda: _drift(state))
             on_one_face = np.count_nonzero(points.weights[:, 1:], axis=1) == 0
             drift = points.by_site(
                 np.where(on_one_face, slopes(points.u, found.p[points.site])[0][:, 0], np.nan), drift
@@ -167,6 +169,12 @@ class Survival:
         intensity = np.where(np.isnan(found.index), np.nan, found.log_intensity)
         share = _share(found) if lifts else (intensity, found.shift)
         return np.array([intensity, stand_in(found.beta), found.shift, drift, *share]).reshape(6, -1, len(ages))
+
+
+def _drift(state: LimitState) -> Mapped:
+    """dβ/dt at the very age. `LimitState.drift` is a moment later, and at birth φ(β) times that is no density."""
+    slope = ca.jacobian(state.smooth.g, state.inputs.clock[0])
+    return Mapped([state.u, state.p], [slope / ca.norm_2(state.smooth.gradient)])
 
 
 def _share(found: Reliability) -> tuple[Floats, Floats]:
