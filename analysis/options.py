@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal
 
+from ..models.arguments import whole_number
 from ..models.errors import InputError, suggestion
 
 Method = Literal["form", "sorm", "sampling"]
@@ -36,10 +37,3 @@ class Sampler:
             raise InputError(f"cov: must lie between 0 and 1, not {self.cov!r}")
         whole_number("seed", self.seed, 0)
         whole_number("samples", self.budget, 200)
-
-
-def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
-    if not isinstance(value, bool) and isinstance(value, Integral) and least <= int(value) <= (most or int(value)):
-        return int(value)
-    allowed = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-    raise InputError(f"{name}: expected a whole number {allowed}, not {value!r}")

@@ -53,6 +53,7 @@ from ..models.parts.evaluation import evaluate
 from ..models.problem import Problem
 from ..models.processes import GaussianProcess, RectangularWave
 from ..models.variables import age
+from ..solvers.solution import Solution
 from ..studies import existing, factors, targets
 from ..studies.analyze import analyze
 from ..studies.compare import compare
@@ -74,12 +75,11 @@ from .views.storage import load_result, save_result
 display.install()
 
 __all__ = [  # noqa: RUF022
-    "Problem", "age", "external", "load", "optimize", "analyze", "compare", "sensitivities", "sweep", "Result",
-    "lifetime", "simulate",
-    "report", "plots", "frames", "save_result", "load_result",
-    "targets", "factors",
-    "declare", "from_pyomo", "to_pyomo", "verify",
-    "loads", "deterioration", "existing", "evaluate",
+    "Problem", "load", "age", "external", "evaluate",
+    "optimize", "analyze", "verify", "sensitivities", "compare", "sweep", "lifetime", "simulate",
+    "Result", "Solution", "report", "plots", "frames", "save_result", "load_result",
+    "declare", "from_pyomo", "to_pyomo",
+    "loads", "deterioration", "existing", "factors", "targets",
     "BetapointError", "InputError", "NoAnswerError",
     "Normal", "Lognormal", "Gumbel", "GumbelMin", "Weibull", "Frechet", "Uniform", "Exponential", "Gamma", "Beta",
     "Rayleigh", "Cauchy", "InverseGaussian", "Scipy",

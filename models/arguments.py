@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import TypeVar
 
 from .errors import InputError, suggestion
@@ -24,6 +24,13 @@ def positive(name: str, value: float, upper: float = math.inf) -> float:
     if within(name, value) <= 0:
         raise InputError(f"{name}: must be above 0, not {value:g}")
     return within(name, value, 0, upper)
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    if not isinstance(value, bool) and isinstance(value, Integral) and least <= int(value) <= (most or int(value)):
+        return int(value)
+    allowed = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{name}: expected a whole number {allowed}, not {value!r}")
 
 
 def chosen(name: str, word: str, choices: Mapping[str, T]) -> T:

@@ -31,6 +31,17 @@ def located(place: str) -> Iterator[None]:
         raise InputError(*(f"{place}: {mistake}" for mistake in error.mistakes)) from None
 
 
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """A file that cannot be written is the user's to mend."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
+
+
 class Mistakes:
     """Gathers mistakes, so that a user hears of all of them at once."""
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self, get_args
 
-from .arguments import chosen
+from .arguments import chosen, whole_number
 from .costs import BUILT_IN, COUNTS, AfterFailure, Approximation, Costs, CostTerm, Inspection, Obsolescence, TimeGrid
 from .distributions import Distribution, Normal
 from .errors import InputError, located, suggestion
@@ -14,7 +14,7 @@ from .formulas import Formula, comparison
 from .modes import Mode, System
 from .quantities import AGE, Constant, DesignVariable, LifeUsed, RandomVariable
 from .situations import Calibration, Penalty
-from .statements import count, duration, parsed, refuse_second
+from .statements import duration, parsed, refuse_second
 from .systems import Stages, system
 from .variables import Variables
 
@@ -205,7 +205,8 @@ class Problem(Variables):
                 raise InputError(f"horizon must be positive, got {horizon:g}")
             if not 1e-10 <= number(tolerance) <= 1e-2:
                 raise InputError(f"tolerance must be between 1e-10 and 0.01, got {tolerance:g}")
-            nodes, histories = count("nodes", nodes, 8, 200_000), count("histories", histories, 8, 20_000)
+            nodes = None if nodes is None else whole_number("nodes", nodes, 8, 200_000)
+            histories = None if histories is None else whole_number("histories", histories, 8, 20_000)
         self.grid = TimeGrid(horizon=horizon, nodes=nodes, tolerance=tolerance, histories=histories)
 
     def calibration(
@@ -237,6 +238,8 @@ class Problem(Variables):
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         """A copy with other values of constants, other starts of design variables, or another `age` to report at."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"values: expected numbers by name, such as result.design, not a {type(values).__name__}")
         changed = copy.copy(self)
         vars(changed).update({key: dict(part) for key, part in vars(self).items() if isinstance(part, dict)})
         for name, value in values.items():

@@ -1,6 +1,5 @@
 """Turns the arguments of a problem's methods into what it stores."""
 
-from numbers import Integral
 from typing import Any
 
 from .distributions import Distribution, Uniform
@@ -29,12 +28,6 @@ def duration(place: str, **times: Distribution | Formula | None) -> dict[str, An
             fixed = parsed(place, **{key: time})[key]
             laws[key] = Uniform(lower=fixed * (1 - _SPIKE), upper=fixed * (1 + _SPIKE) + 1e-30)
     return laws
-
-
-def count(key: str, value: int | None, least: int, most: int) -> int | None:
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise InputError(f"{key} must be a whole number from {least} to {most:,}, got {value!r}")
-    return value
 
 
 def refuse_second(existing: object) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from .arguments import chosen
+from .arguments import chosen, whole_number
 from .distributions import Distribution
 from .errors import InputError, located
 from .expectation import Expectation, ExpectationMethod
@@ -24,7 +24,7 @@ from .quantities import (
     Solved,
 )
 from .situations import Column, Situations, numbers, table_columns
-from .statements import count, parsed, refuse_second
+from .statements import parsed, refuse_second
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _RESERVED = {"pi": "the number π", AGE: "the structure's age"}
@@ -71,7 +71,7 @@ class Variables:
     ) -> Symbol:
         """The mean of a formula over all its random variables. It may depend on the design and on the age."""
         with located(f"expectations.{name}"):
-            count("samples", samples, 16, 2**16)
+            whole_number("samples", samples, 16, 2**16)
             method = chosen("method", method, {it: it for it in get_args(ExpectationMethod)})
             return self.define(name, Expectation(expression(formula), method, samples, self.correlations))
 

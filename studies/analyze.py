@@ -41,8 +41,6 @@ def analyze(
 
     A design that misses its limits is still analysed: see `checks["limits"]`.
     """
-    if values is not None and not isinstance(values, Mapping):
-        raise InputError(f"values: expected numbers by name, such as result.design, not a {type(values).__name__}")
     sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, progress=progress)
     if executor is not None:
         from .parallel.ordered import ordered_map

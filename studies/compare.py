@@ -7,10 +7,10 @@ from itertools import product
 from pathlib import Path
 from typing import TypeVar, cast
 
-from ..analysis.options import Progress, whole_number
+from ..analysis.options import Progress
 from ..formulations.catalogue import formulation_named, formulation_names
 from ..formulations.model import Model
-from ..models.arguments import positive
+from ..models.arguments import positive, whole_number
 from ..models.errors import InputError, located, suggestion
 from ..models.fingerprint import fingerprint
 from ..models.problem import Problem

@@ -14,11 +14,11 @@ from ..formulations.ledger import Ledger
 from ..formulations.model import Model
 from ..models.errors import BetapointError, InputError
 from ..solvers.mapping import Floats
-from .solving.cautions import _of_search
+from .solving.cautions import search_cautions
 from .solving.check import HISTORY_ERROR, TIME_ERROR, place
 from .solving.external_slopes import check_slopes
 from .solving.first_order_error import first_order_error
-from .solving.review import _Review
+from .solving.review import Review
 
 _PROBED_BETAS = (3.5, 1.5, 0.0)
 _PROBED_SHOWN = {"form": 1, "sorm": 8, "sampling": 1}  # SORM is sampled only where it is doubtful
@@ -72,12 +72,12 @@ def checked_probabilities(survival: Survival, shown: Floats) -> list[str]:
     return list(dict.fromkeys([*warnings, *model.externals.failures]))
 
 
-class _LifeReview(_Review):
+class _LifeReview(Review):
     def __init__(self, assessment: Assessment, corrector: Corrector, probed: dict[str, list[int]]) -> None:
         super().__init__(assessment, corrector)
         self._sites = probed
 
-    def _probed(self, found: Reliability) -> list[int]:
+    def probed(self, found: Reliability) -> list[int]:
         return self._sites[found.sites.name]
 
 
@@ -97,7 +97,7 @@ def _probed(survival: Survival, found: Reliability, shown: Floats) -> list[int]:
 
 def _cautions(assessment: Assessment, found: Reliability, sites: list[int]) -> Iterator[str]:
     mode, method = found.sites.mode, assessment.model.method
-    yield from (f"mode {mode.name}: {caution}" for caution in _of_search(found))
+    yield from (f"mode {mode.name}: {caution}" for caution in search_cautions(found))
     if mode.kind == "crossing" and method != "form":
         yield f"mode {mode.name}: its crossing rate is the first-order formula, taken at the index by {method}"
     for site in sites if method == "form" and not mode.mode.cut_sets else ():

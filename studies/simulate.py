@@ -6,13 +6,12 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ..analysis.options import whole_number
 from ..analysis.simulation.from_model import FromModel
 from ..analysis.simulation.from_variables import FromVariables
 from ..analysis.simulation.history import Histories, longest_life
 from ..analysis.simulation.world import Source, World
 from ..formulations.model import Model
-from ..models.arguments import chosen
+from ..models.arguments import chosen, whole_number
 from ..models.behaviour import needs_shifts
 from ..models.errors import InputError
 from ..models.parts.base import approximations
@@ -27,7 +26,7 @@ Lives = Literal["model", "variables"]
 
 _BATCH = 25_000
 _FEW = 30  # histories that carry a term, below which its standard error is itself uncertain
-_STANDARD_ERRORS = 4.0
+STANDARD_ERRORS = 4.0
 _MODEL_ERROR = 1e-5  # relative; what the model's integrals may differ by from a term that hardly scatters
 
 
@@ -119,7 +118,7 @@ def simulate(
 def _estimate(amounts: Floats, expected: float | None) -> SimulatedCost:
     error = float((amounts - amounts[0]).std(ddof=1) / np.sqrt(len(amounts)))
     mean = float(amounts.mean())
-    agrees = expected is not None and abs(mean - expected) <= _STANDARD_ERRORS * error + _MODEL_ERROR * abs(mean)
+    agrees = expected is not None and abs(mean - expected) <= STANDARD_ERRORS * error + _MODEL_ERROR * abs(mean)
     return SimulatedCost(mean=mean, standard_error=error, model=expected and finite(expected), agrees=bool(agrees))
 
 

@@ -20,7 +20,7 @@ from .parallel.journal import Journal, described
 from .parallel.workers import Lost, completed
 from .results import FORMAT, NoAnswerError, plain
 
-_TRIED_AGAIN = ("worker_lost", "error")  # in the next run, since the cause may lie in the machine
+_TRIED_AGAIN = ("worker_lost", "crashed")  # in the next run, since the cause may lie in the machine
 _ONE_AT_A_TIME = threading.RLock()  # an executor may run tasks in threads, and CasADi's expressions are not made for it
 
 
@@ -135,7 +135,7 @@ def _solve(problem: Problem, options: Mapping[str, Any], task: _Task) -> SweepRo
         except InputError as error:
             return SweepRow(values=values, status="invalid", message=str(error))
         except Exception as error:
-            return SweepRow(values=values, status="error", message=f"{type(error).__name__}: {error}")
+            return SweepRow(values=values, status="crashed", message=f"{type(error).__name__}: {error}")
 
 
 def _optimum(problem: Problem, options: Mapping[str, Any], values: Mapping[str, float]) -> SweepRow:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from ...models.errors import InputError
+from ...models.errors import InputError, writing
 
 Name = str | PathLike[str]
 
@@ -52,16 +52,6 @@ def replace(path: Path, content: bytes) -> None:
             path.open("ab").close()  # renaming would get round a write protection
             shutil.copymode(path, draft)
         draft.replace(path)
-
-
-@contextmanager
-def writing(path: Name) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
 
 
 @dataclass(frozen=True)

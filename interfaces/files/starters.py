@@ -3,9 +3,8 @@
 import json
 from pathlib import Path
 
-from ...models.errors import InputError, suggestion
+from ...models.errors import InputError, suggestion, writing
 from .cases import FOLDER
-from .output import writing
 from .schema import ProblemFile
 
 SCHEMA = FOLDER / "problem.schema.json"

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 
 from ...studies.lifetime import Lifetime
-from ...studies.simulate import Simulation
+from ...studies.simulate import STANDARD_ERRORS, Simulation
 from .canvas import BLUE, GREY, MOST_PANELS, RED, Plot, first_of, label, numbers, panels
 from .modes import age_plot
-
-_STANDARD_ERRORS = 4
 
 
 def lifetime_plot(result: Lifetime) -> Iterator[Plot]:
@@ -32,7 +30,7 @@ def simulation_plot(result: Simulation) -> Iterator[Plot]:
     if not gaps:
         return
     figure, (panel,) = panels(1, height=0.4 + 0.25 * len(gaps))
-    panel.axvspan(-_STANDARD_ERRORS, _STANDARD_ERRORS, color=GREY, alpha=0.15, linewidth=0)
+    panel.axvspan(-STANDARD_ERRORS, STANDARD_ERRORS, color=GREY, alpha=0.15, linewidth=0)
     panel.axvline(0, color=GREY, linewidth=0.8)
     colours = [BLUE if terms[name].agrees else RED for name in gaps]
     panel.scatter(list(gaps.values()), range(len(gaps)), color=colours, zorder=3)

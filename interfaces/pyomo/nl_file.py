@@ -5,7 +5,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..files.output import replace, target, writing
+from ...models.errors import writing
+from ..files.output import replace, target
 
 
 def nl_files(out: str) -> dict[str, Path]:

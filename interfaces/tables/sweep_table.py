@@ -7,12 +7,12 @@ from decimal import Decimal
 from itertools import product
 from pathlib import Path
 
-from ...models.errors import InputError
+from ...models.errors import InputError, writing
 from ...models.quantities import DesignVariable
 from ...studies.grid import Point
 from ...studies.parallel.journal import Journal
 from ...studies.sweep import Sweep, SweepRow, saved_rows
-from ..files.output import replace, writing
+from ..files.output import replace
 from ..files.text import decode
 from .cells import Row, trimmed
 from .csv_output import csv_line

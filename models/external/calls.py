@@ -23,7 +23,7 @@ class Foreign:
 
 def calls_in(stated: object) -> list[tuple[Foreign, Operation]]:
     """Every call in a problem, or in any part of one."""
-    seen, stack, calls = set[int](), list(formulas_in(stated))[::-1], []
+    seen, stack, calls = set[int](), list(formulas_in(stated))[::-1], list[tuple[Foreign, Operation]]()
     while stack:
         if isinstance(node := stack.pop(), Operation) and id(node) not in seen:
             seen.add(id(node))

@@ -1,7 +1,6 @@
 """Checks on the arguments of the parts and of their studies."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import Any, TypeVar
 
 from ..distributions.base import Distribution, expressions
@@ -17,12 +16,6 @@ T = TypeVar("T")
 def formulas(**stated: Formula | None) -> dict[str, Expression]:
     """Those that are given."""
     return expressions({key: formula for key, formula in stated.items() if formula is not None})
-
-
-def whole(key: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{key} must be a whole number from {least} to {most}, got {value!r}")
-    return int(value)
 
 
 def listed(key: str, values: Any) -> list[Any]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from .. import functions
+from ..arguments import whole_number
 from ..distributions import Distribution
 from ..errors import InputError, located
 from ..expressions import Expression, Symbol
@@ -14,7 +15,7 @@ from ..problem import Problem
 from ..quantities import Derived
 from ..tracing import Tracer
 from ..variables import age
-from .arguments import formulas, whole
+from .arguments import formulas
 from .base import Part, ageing_faults, require
 from .crack import CrackLife, CrackSize
 from .power_law import PowerLaw
@@ -127,7 +128,7 @@ def crack_life(
         sizes = formulas(initial=initial, final=final, initial_half_length=initial_half_length)
         factors = tuple(formulas(geometry=geometry, surface_geometry=surface_geometry).values())
         running = (depth, half_length)[: len(factors)]
-        count = _STEPS[len(factors)] if steps is None else whole("steps", steps, 4, 1000)
+        count = _STEPS[len(factors)] if steps is None else whole_number("steps", steps, 4, 1000)
         if depth == half_length:
             raise InputError("depth and half_length must be different names")
         for key, size in zip(("depth", "half_length"), running, strict=False):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from ..arguments import chosen
+from ..arguments import chosen, whole_number
 from ..distributions import Distribution
 from ..errors import InputError, located, suggestion
 from ..expressions import Number, Symbol
@@ -15,7 +15,7 @@ from ..formulas import Formula
 from ..problem import Problem
 from ..quantities import AGE, Derived, RandomVariable
 from ..tracing import Tracer
-from .arguments import formula_list, formulas, law, listed, random_named, whole
+from .arguments import formula_list, formulas, law, listed, random_named
 from .base import Restated, hidden, require
 from .combination import Combination, Method
 from .pulses import PulseTrain, WorstPulse
@@ -108,8 +108,8 @@ def intermittent(
     Both times are Erlang variables of so many phases: 1 is exponential, and more are more regular.
     """
     with located(f"parts.{name}"):
-        arriving = whole("arrival_phases", arrival_phases, 1, _MOST_PHASES)
-        ending = whole("duration_phases", duration_phases, 1, _MOST_PHASES)
+        arriving = whole_number("arrival_phases", arrival_phases, 1, _MOST_PHASES)
+        ending = whole_number("duration_phases", duration_phases, 1, _MOST_PHASES)
         times = formulas(rate=rate, duration=duration)
         train = PulseTrain(times["rate"], times["duration"], arriving, ending)
         symbol = problem.define(name, RandomVariable(law("load", load)))

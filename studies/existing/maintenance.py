@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...analysis.ageing import SURE, UnresolvedError
-from ...models.arguments import positive, within
+from ...models.arguments import positive, whole_number, within
 from ...models.errors import InputError
-from ...models.parts.arguments import listed_of, whole
+from ...models.parts.arguments import listed_of
 from ...models.parts.repairs import Repair
 from ...models.problem import Problem
 from ...solvers.mapping import Floats
@@ -99,7 +99,7 @@ def best_plan(
     with answering(alone := single_mode(problem, mode)):
         life = ServiceLife(alone, service_life, survived, failure_cost, replacement_cost, initial_cost, discount_rate)
         options, floor = _repairs(repairs), -2 * SURE if min_beta is None else within("min_beta", min_beta, -8, 8)
-        most_repairs = whole("most_repairs", most_repairs, 0, 20)
+        most_repairs = whole_number("most_repairs", most_repairs, 0, 20)
         if sum(len(options) ** count for count in range(most_repairs + 1)) > _MOST_SEQUENCES:
             raise InputError(f"there are more than {_MOST_SEQUENCES} sequences to try; lower most_repairs")
         funds = np.inf if budget is None else within("budget", budget, 0) * (1 + 1e-12)

@@ -115,9 +115,9 @@ class ServiceLife:
         return self._ageings[repair]
 
     def _check_renewed(self, repair: Repair) -> None:
-        if (renewed := repair.renews) == "all":
+        if repair.renews == "all":
             return
-        ageing = self._ageings[None]
+        ageing, renewed = self._ageings[None], set(repair.renews)
         for name in sorted(renewed):
             with located("renews"):
                 random_named(self.problem, name)

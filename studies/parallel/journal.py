@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from ...models.errors import InputError
+from ...models.errors import InputError, writing
 
 _MARK = {"betapoint_journal": 1}
 
@@ -123,14 +123,6 @@ def described(value: Any) -> Any:
         state = {key: item for key, item in vars(value).items() if not key.startswith("_")}
         return [type(value).__qualname__, described(state)]
     return repr(value)
-
-
-@contextmanager
-def writing(path: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
 def _lock(file: IO[bytes]) -> bool:

@@ -11,7 +11,7 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from ...analysis.options import whole_number
+from ...models.arguments import whole_number
 from ...models.errors import BetapointError, InputError
 from .processes import Processes, WorkerDied
 

@@ -33,7 +33,7 @@ def cautions(
     for name, found in reported.items():
         yield from (f"mode {name}: {caution}" for caution in _of_mode(found, modes[name]))
     for found in (*reported.values(), *assessment.groups.values()):
-        yield from (f"mode {found.sites.mode.name}: {caution}" for caution in _of_search(found))
+        yield from (f"mode {found.sites.mode.name}: {caution}" for caution in search_cautions(found))
     yield from _of_life_cycle(assessment)
     yield from model.externals.failures
 
@@ -99,7 +99,7 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
     yield from first_order_error(found, worst_site(found))
 
 
-def _of_search(found: Reliability) -> Iterator[str]:
+def search_cautions(found: Reliability) -> Iterator[str]:
     undefined = found.search.undefined_distance
     if (near := (undefined < np.minimum(abs(found.beta) + 0.5, 8.0)) & (found.error == 0)).any():
         yield (

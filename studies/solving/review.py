@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...analysis import sorm
 from ...analysis.assessment import Assessment
@@ -17,7 +16,7 @@ from ...analysis.sampling.estimate import Estimate
 from ...models.behaviour import counted_modes
 from ...models.problem import Problem
 from ...solvers.mapping import Floats
-from ..results import Check, ModeResult, NoAnswerError, Result, finite
+from ..results import Check, ModeResult, NoAnswerError, Result, failure_probability, finite
 from .check import place
 from .estimates import SamplingReport, SecondOrderValue, SystemReport
 from .second_order_error import NOTABLE, WRONG, doubt, factor, sampled
@@ -35,7 +34,7 @@ def reviewed(result: Result, assessment: Assessment) -> Result:
     corrector = assessment.model.correction
     assert isinstance(corrector, Corrector)
     shown = {name: reported(assessment, mode) for name, mode in assessment.model.modes.items()}
-    review = _Review(assessment, corrector)
+    review = Review(assessment, corrector)
     modes = {name: review.mode(result.modes[name], found) for name, found in shown.items()}
     check = review.check(shown)
     warnings = list(dict.fromkeys([*result.warnings, *review.warnings, *_unpaid_members(assessment.model.problem)]))
@@ -68,7 +67,9 @@ def _unpaid_members(problem: Problem) -> Iterator[str]:
             )
 
 
-class _Review:
+class Review:
+    """Gathers the faults and warnings of a corrected model's probabilities, at the sites that are `probed`."""
+
     def __init__(self, assessment: Assessment, corrector: Corrector) -> None:
         self.assessment, self.model, self.corrector = assessment, assessment.model, corrector
         self.faults: list[str] = []
@@ -111,11 +112,11 @@ class _Review:
         self.faults += survey_faults(corrector, self.assessment.design)
         if corrector.method == "sampling":
             for found in (*shown.values(), *self.assessment.groups.values()):
-                for site in () if found.sites.mode.mode.assigned else self._probed(found):
+                for site in () if found.sites.mode.mode.assigned else self.probed(found):
                     self._confirm(found, site)
         if corrector.method == "sorm":
             for found in (*shown.values(), *self.assessment.groups.values()):
-                for site in self._probed(found):
+                for site in self.probed(found):
                     self._confirm_paraboloids(found, site)
         detail = {
             "form": "multinormal, from the design points of the modes and of the cut sets",
@@ -130,7 +131,7 @@ class _Review:
         if self.corrector.method != "form":
             index = system.indices(p, found.search.of_sites(np.array([site]))).index[0]
         simple, ditlevsen = bounds(system.cuts(p)[0][0]) if np.isfinite(index) else (None, None)
-        return SystemReport(pf=finite(ndtr(-index)), simple_bounds=simple, ditlevsen_bounds=ditlevsen)
+        return SystemReport(pf=finite(failure_probability(index)), simple_bounds=simple, ditlevsen_bounds=ditlevsen)
 
     def _second_order(self, found: Reliability, site: int, name: str) -> SecondOrderValue:
         search = found.search.of_sites(np.array([site]))
@@ -142,9 +143,9 @@ class _Review:
         if (reason := value.reason[0]) is not None:
             return SecondOrderValue(pf=None, index=None, reason=reason)
         why, estimate = self._doubted(found, site)
-        if estimate is not None and factor(float(ndtr(-value.index[0])), estimate) > WRONG:
+        if estimate is not None and factor(float(failure_probability(value.index[0])), estimate) > WRONG:
             return SecondOrderValue(pf=None, index=None, reason=f"{why}, and sampling gives Pf = {estimate.pf:.2g}")
-        return SecondOrderValue(pf=finite(ndtr(-value.index[0])), index=finite(value.index[0]))
+        return SecondOrderValue(pf=finite(failure_probability(value.index[0])), index=finite(value.index[0]))
 
     def _doubted(self, found: Reliability, site: int) -> tuple[str | None, Estimate | None]:
         """An external function is too dear to be sampled unasked."""
@@ -155,7 +156,7 @@ class _Review:
         return self._doubts[key]
 
     def _confirm_paraboloids(self, found: Reliability, site: int) -> None:
-        (why, it), pf = self._doubted(found, site), float(ndtr(-found.index[site]))
+        (why, it), pf = self._doubted(found, site), failure_probability(found.index[site])
         name = f"mode {found.sites.mode.name}{place(self.assessment, found, site)}"
         if it is not None and (off := factor(pf, it)) > NOTABLE:
             verdict, notes = ("does not hold", self.faults) if off > WRONG else ("is inexact", self.warnings)
@@ -166,7 +167,7 @@ class _Review:
     def _estimate(self, found: Reliability, site: int) -> Estimate:
         return self.corrector.estimate(self.model, found.sites.mode, found.p, found.search, site)
 
-    def _probed(self, found: Reliability) -> list[int]:
+    def probed(self, found: Reliability) -> list[int]:
         """All of a few sites. Of many, the worst and the safest, or the nodes where most of the failures arise."""
         index = np.nan_to_num(found.index, nan=np.inf)
         if self.corrector.one_by_one(found.sites) or len(index) <= 3:
@@ -178,7 +179,7 @@ class _Review:
     def _confirm(self, found: Reliability, site: int) -> None:
         it, target = self._estimate(found, site), self.corrector.sampler.cov
         name = f"mode {found.sites.mode.name}{place(self.assessment, found, site)}"
-        pf, (low, high) = float(ndtr(-found.index[site])), it.interval
+        pf, (low, high) = failure_probability(found.index[site]), it.interval
         if it.undefined_pf > _NOTABLE_UNDEFINED * it.pf:
             self.warnings.append(
                 f"{name}: g is undefined in {it.undefined} samples, which count as failures and make up "

@@ -47,7 +47,7 @@ class Rounds:
 
     def run(self, base: Assessment) -> Outcome:
         """A round that leads nowhere is repeated within move limits."""
-        limits, outcomes = MoveLimits(base), []
+        limits, outcomes = MoveLimits(base), list[Outcome]()
         following: Assessment | None = self._workable(base)
         while following is not None and len(outcomes) < _ROUNDS:
             start = self._start(following, limits.reach)
