@@ -95,7 +95,7 @@ def _free_constants(problem: Problem, dependencies: Dependencies, symbolic: bool
     fixed = [formula for quantity in problem.quantities.values() for formula in quantity.fixed_formulas()]
     for names, pair in () if symbolic else problem.correlations.items():
         fixed += [pair.rho, *(formula for name in names for formula in problem.quantities[name].formulas())]
-    for part in problem.parts().values():
+    for part in problem.tables().values():
         fixed += [
             formula for it in vars(part).values() if hasattr(it, "fixed_formulas") for formula in it.fixed_formulas()
         ]

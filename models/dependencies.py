@@ -126,7 +126,7 @@ def _formulas(problem: Problem) -> Iterator[tuple[str, Expression, frozenset[str
         yield correlation.key, correlation.rho, STRUCTURE
     for name, constraint in problem.constraints.items():
         yield f"constraints.{name}", constraint.margin, DESIGN
-    for key, part in problem.parts().items():
+    for key, part in problem.tables().items():
         yield from _fields(key, part)
 
 

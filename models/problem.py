@@ -258,10 +258,10 @@ class Problem(Variables):
                         raise InputError(f"it is no constant or design variable{suggestion(name, settable)}")
         return changed
 
-    def parts(self) -> dict[str, Any]:
+    def tables(self) -> dict[str, Any]:
         """The modes and the other tables that are stated, by their keys in a problem file."""
-        tables = {"cost": self.cost, "obsolescence": self.obsolescent, "inspection": self.inspected}
-        others = tables | {"system": self.system_limits, "calibration": self.calibrated}
+        costs = {"cost": self.cost, "obsolescence": self.obsolescent, "inspection": self.inspected}
+        others = costs | {"system": self.system_limits, "calibration": self.calibrated}
         modes = {f"modes.{name}": mode for name, mode in self.modes.items()}
         terms = {f"cost_terms.{name}": term for name, term in self.cost_terms.items()}
         return modes | terms | {key: part for key, part in others.items() if part is not None}

@@ -82,7 +82,7 @@ class _Validation:
         yield from (partial(self.correlation, pair) for pair in problem.correlations.values())
         for name, constraint in problem.constraints.items():
             yield partial(self.within, f"constraints.{name}", constraint.margin, _FINITE)
-        for place, part in problem.parts().items():
+        for place, part in problem.tables().items():
             for key, stated in vars(part).items():
                 if isinstance(stated, Distribution) and key != "life":
                     yield partial(self.duration, f"{place}.{key}", stated)

@@ -39,7 +39,7 @@ def _entries(problem: Problem) -> Iterator[tuple[str, str, Mapping[str, object]]
         for name, column in table.items():
             group = index if len(problem.situations.tables) > 1 else None
             yield "situations", name, {"list": group, "count": len(column), "values": _column(column)}
-    for key, part in problem.parts().items():
+    for key, part in problem.tables().items():
         kind, _, name = key.partition(".")
         stated = _state(part)
         if isinstance(part, Mode) and part.assigned:

@@ -126,7 +126,7 @@ def _other_formulas(model: Model) -> Iterator[Expression]:
     """Those through which a factor may matter without moving a design point: rates, prices and equations."""
     problem = model.problem
     unpaid = () if is_priced(problem) else ("cost", "obsolescence")  # as prefixes, so the cost terms too
-    stated = [it for key, part in problem.parts().items() if not key.startswith(unpaid) for it in _formulas_of(part)]
+    stated = [it for key, part in problem.tables().items() if not key.startswith(unpaid) for it in _formulas_of(part)]
     stated += [it.margin for it in problem.constraints.values() if it.relation == "=="]
     for quantity in problem.quantities.values():
         if isinstance(quantity, RandomVariable) and quantity.process is not None:

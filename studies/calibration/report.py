@@ -42,7 +42,7 @@ def overlooked_columns(model: Model) -> Iterator[str]:
     problem, calibration = model.problem, model.problem.calibrated
     if calibration is None:
         return
-    stated = [it for part in problem.parts().values() for it in vars(part).values() if isinstance(it, Expression)]
+    stated = [it for part in problem.tables().values() for it in vars(part).values() if isinstance(it, Expression)]
     used = model.traced.dependencies.of(*stated) | ({"weight"} if calibration.weight is None else set())
     if calibration.target_beta is None and calibration.target_rate is None:
         used |= {"target_beta" for mode in problem.modes.values() if mode.target_beta is None}
