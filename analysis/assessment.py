@@ -15,6 +15,7 @@ from ..formulations.model import Model
 from ..formulations.search.points import Points
 from ..solvers.mapping import Floats
 from .form import Hint, Reliability, Searches
+from .poles import Pole, pole_in_design
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ class Assessment:
         """By how much the worst limit is missed; inf where one is undefined."""
         misses = -np.array(list(self.margins.values()))
         return np.inf if np.isnan(misses).any() else float(misses.max(initial=0.0))
+
+    @cached_property
+    def pole(self) -> Pole | None:
+        """One that makes a mode look safe at this design, if there is any."""
+        poles = (pole_in_design(self.model, self.design, it) for it in self.groups.values() if it.sites.matters)
+        return next(filter(None, poles), None)
 
     @property
     def hints(self) -> dict[str, Hint]:

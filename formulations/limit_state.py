@@ -5,6 +5,7 @@ from functools import cached_property
 
 import casadi as ca
 
+from ..models.divisors import divisors
 from ..models.expressions import Expression, Symbol
 from ..models.problem import Problem
 from ..models.standard_space import StandardSpace
@@ -56,6 +57,12 @@ class LimitState:
         slopes = self.space.slopes(normal)
         alpha = slopes / ca.norm_2(slopes) if self.space.correlations else normal
         return Mapped([self.u, self.p, normal], [dense(x), dense(alpha)])
+
+    @cached_property
+    def with_divisors(self) -> Mapped | None:
+        """(u, p) -> g, and what it divides by that may pass through zero. None if there is no such divisor."""
+        found = [self.value(it) for it in divisors(self._formula, self.value.quantities)]
+        return Mapped([self.u, self.p], [dense(self.smooth.g), dense(ca.vertcat(*found))]) if found else None
 
     def _note_kink(self, kink: Kink) -> ca.SX:
         if not ca.depends_on(kink.margin, self.u):

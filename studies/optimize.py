@@ -159,7 +159,10 @@ def _explanation(result: Result, assessment: Assessment) -> str:
         advice = f"Widen the bounds of {', '.join(held)}, or relax" if len(held) else "Relax"
         return f"no design was found that meets every limit. At the nearest, {faults}. {advice} the limit."
     governing = min(result.modes, key=lambda name: -(result.modes[name].pf or 0.0))
+    advice = "Try another start, narrower bounds or another solver."
+    if assessment.model.modes[governing].limit_state.with_divisors is not None:
+        advice += " If its g has a pole, multiply g by the divisor."
     return (
         f"no checked optimum: {faults}. {result.solver.name} ended with '{result.solver.message}', and the least safe "
-        f"mode is {governing}. Try another start, narrower bounds or another solver."
+        f"mode is {governing}. {advice}"
     )

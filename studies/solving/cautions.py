@@ -6,6 +6,7 @@ import numpy as np
 
 from ...analysis.assessment import Assessment
 from ...analysis.form import Reliability, worst_site
+from ...analysis.poles import medians_behind_pole, pole_in_design, safe_again
 from ...formulations.life.renewal import COST
 from ...formulations.model import Model
 from ...formulations.search.nearest import REACH
@@ -15,7 +16,7 @@ from ...models.external.calls import formulas_in
 from ...models.problem import Problem
 from ...models.quantities import RandomVariable
 from ..results import ModeResult, failure_probability
-from .check import TIME_ERROR
+from .check import BEHIND_POLE, TIME_ERROR
 from .first_order_error import first_order_error
 
 _NOTABLE_SHARE = 0.05
@@ -32,6 +33,7 @@ def cautions(
             yield f"{name} = {value:g} lies outside its bounds, {lower:g} to {upper:g}"
     for name, found in reported.items():
         yield from (f"mode {name}: {caution}" for caution in _of_mode(found, modes[name]))
+        yield from (f"mode {name}: {caution}" for caution in _of_poles(assessment, found))
     for found in (*reported.values(), *assessment.groups.values()):
         yield from (f"mode {found.sites.mode.name}: {caution}" for caution in search_cautions(found))
     yield from _of_life_cycle(assessment)
@@ -97,6 +99,18 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
             listed = ", ".join(f"{other:.3f}" for other in others[:4]) + ", ..." * (len(others) > 4)
             yield f"there are other design points (β = {listed}), and the first-order Pf counts only the nearest"
     yield from first_order_error(found, worst_site(found))
+
+
+def _of_poles(assessment: Assessment, found: Reliability) -> Iterator[str]:
+    model, index = assessment.model, found.index[worst_site(found)]
+    if pole_in_design(model, assessment.design, found) or medians_behind_pole(model, found):
+        yield BEHIND_POLE
+    # Beyond this distance lies under a twentieth of Pf. FORM and SORM count all that is behind the design point.
+    elif model.method == "sampling" and index > 0 and safe_again(model, found, min(np.hypot(index, 2.45), REACH)):
+        yield (
+            "g is safe again behind a pole near the design point, and sampling counts no failure there; "
+            "multiply g by its divisor, or take the min of g and the divisor"
+        )
 
 
 def search_cautions(found: Reliability) -> Iterator[str]:

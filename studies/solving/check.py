@@ -18,6 +18,10 @@ STATIONARITY = 1e-5
 TIME_ERROR = 1e-3
 """The relative error of an integral over time beyond which it is no answer. The nodes aim far below it."""
 HISTORY_ERROR = 0.05
+BEHIND_POLE = (
+    "it is safe only because a divisor of g has changed its sign, as 1 - P/Pe does once a column has buckled; "
+    "multiply g by the divisor, or keep to the other side by bounds"
+)
 
 
 def check_design_points(assessment: Assessment) -> Check:
@@ -73,6 +77,8 @@ def check_optimum(assessment: Assessment) -> dict[str, Check]:
         "objective": check_objective(assessment),
         **check_integrals(assessment),
     }
+    if assessment.pole is not None:
+        checks["poles"] = Check(passed=False, detail=f"mode {assessment.pole.mode}: {BEHIND_POLE}")
     if all(check.passed for check in checks.values()):
         checks["optimality"] = _check_optimality(assessment)
     if all(check.passed for check in checks.values()):

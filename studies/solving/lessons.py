@@ -55,7 +55,7 @@ class Round:
     @property
     def improves(self) -> bool:
         trial, base = self.trial, self.base
-        if not np.isfinite(trial.objective + trial.violation):
+        if not np.isfinite(trial.objective + trial.violation) or trial.pole is not None:
             return False
         cheaper = trial.objective < base.objective or not np.isfinite(base.objective)
         safer = trial.violation < 0.9 * base.violation - FEASIBILITY
@@ -109,6 +109,8 @@ def least_beta(assessment: Assessment) -> float:
 
 def is_hopeless(assessment: Assessment) -> bool:
     """A cost or a rate levels off as failure becomes certain, long before β itself is of no more use."""
+    if assessment.pole is not None:
+        return True
     for found in governing(assessment):
         plain = not found.sites.lifts and not found.sites.mode.behaviour.has_rate
         if not (found.beta >= (_HOPELESS_LIMIT if plain else _HOPELESS_BETA)).all():

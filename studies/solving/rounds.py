@@ -32,7 +32,8 @@ class Outcome:
     def rank(self) -> tuple[bool, float, float]:
         """Lower is better: a checked answer, then the least violation, then the least objective."""
         objective = np.nan_to_num(self.assessment.objective, nan=np.inf)
-        return not self.passed, max(self.assessment.violation, FEASIBILITY), objective
+        violation = self.assessment.violation if self.assessment.pole is None else np.inf
+        return not self.passed, max(violation, FEASIBILITY), objective
 
 
 @dataclass
@@ -82,6 +83,8 @@ class Rounds:
         return base
 
     def _workable(self, base: Assessment) -> Assessment:
+        if base.pole is not None:
+            base = assess(self.model, base.pole.before, thorough=False)
         if not is_hopeless(base):
             return base
         groups = [found.sites for found in governing(base)]
