@@ -17,7 +17,8 @@ else:
             public = import_module("betapoint.interfaces.public")
             if name == "__all__" or name in public.__all__:
                 return getattr(public, name)
-        raise AttributeError(f"module 'betapoint' has no attribute {name!r}")
+        hint = "; the command `solve` is `optimize` here" * (name == "solve")
+        raise AttributeError(f"module 'betapoint' has no attribute {name!r}{hint}")
 
     def __dir__() -> list[str]:
         return list(__getattr__("__all__"))

@@ -52,7 +52,7 @@ class Accounts:
             self._summed_rate()
         if model.problem.calibrated is not None and model.problem.calibrated.penalty != "cost":
             self._penalties()
-        elif model.problem.cost is not None:
+        elif model.problem.costed is not None:
             self._costs()
 
     def _follow(self, course: Course) -> dict[str, Indices]:
@@ -85,19 +85,19 @@ class Accounts:
         self.ledger.post(name, function, self.ledger.entry(name, (len(situations), 1), "inequality"), reads, situations)
 
     def _summed_rate(self) -> None:
-        model, limits = self.model, self.model.problem.system_limits
+        model, limits = self.model, self.model.problem.structure_limits
         assert limits is not None
         assert limits.max_rate is not None
         most = model.inputs.value(limits.max_rate)
         counted = (model.modes[name] for name in counted_modes(model.problem))
         modes = [mode for mode in counted if mode.mode.collapses and mode.kind != "construction"]
         if any(mode.behaviour.ageing for mode in modes):
-            totals = self._follow(replace(long_run(model, *(mode.name for mode in modes)), name="system"))
-            self._limit("system.max_rate", most, totals["failures"], totals["years"])
+            totals = self._follow(replace(long_run(model, *(mode.name for mode in modes)), name="structure"))
+            self._limit("structure.max_rate", most, totals["failures"], totals["years"])
             return
         logarithms = ca.SX.sym("log_rate", len(modes))
         reads = np.column_stack([self.ledger.lifts[mode.name]["intensity"] for mode in modes])
-        self._require("system.max_rate", ca.log(most) - log_sum(ca.vertsplit(logarithms)), logarithms, reads)
+        self._require("structure.max_rate", ca.log(most) - log_sum(ca.vertsplit(logarithms)), logarithms, reads)
 
     def _costs(self) -> None:
         model, traced = self.model, self.model.traced

@@ -172,7 +172,7 @@ class ModeModel(Memo):
         return rate - ca.if_else(beta < 0, log_ndtr(beta) + ca.log(2), 0) if self.in_course else rate
 
     def _log_cost_intensity(self) -> ca.SX:
-        cost, shift = self._problem.cost, self.limit_state.inputs.shift(1)
+        cost, shift = self._problem.costed, self.limit_state.inputs.shift(1)
         assert cost is not None
         beta = self.index if shift is None else self.index + shift
         if self.mode.interarrival is not None:

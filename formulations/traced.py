@@ -39,10 +39,10 @@ class Traced(Memo):
         self.problem, self.dependencies = problem, dependencies
         self.priced, self.prices_age = is_priced(problem), prices_age(problem, dependencies)
         self.counted, self.needs_shifts = set(counted_modes(problem)), needs_shifts(problem)
-        self.summed = problem.system_limits is not None and problem.system_limits.max_rate is not None
+        self.summed = problem.structure_limits is not None and problem.structure_limits.max_rate is not None
         timed = self.prices_age or any(it.ageing or it.kept for it in behaviours.values())
-        timed |= problem.cost is not None and problem.cost.approximation != "none"
-        timed |= problem.cost is not None and problem.cost.first_life == "equilibrium"
+        timed |= problem.costed is not None and problem.costed.approximation != "none"
+        timed |= problem.costed is not None and problem.costed.first_life == "equilibrium"
         self.inputs = Inputs(problem, constants, timed=timed, corrected=corrected)
         self.modes = {name: self._mode(name, problem.modes[name], it) for name, it in behaviours.items()}
         self.conditional = {

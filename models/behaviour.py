@@ -54,7 +54,7 @@ def random_variable(problem: Problem, name: str) -> RandomVariable:
 def is_priced(problem: Problem) -> bool:
     """Whether the objective holds the cost of failures."""
     by_cost = problem.calibrated is None or problem.calibrated.penalty == "cost"
-    return by_cost and problem.cost is not None and problem.cost.failure is not None
+    return by_cost and problem.costed is not None and problem.costed.failure is not None
 
 
 def counted_modes(problem: Problem) -> list[str]:
@@ -65,13 +65,13 @@ def counted_modes(problem: Problem) -> list[str]:
 
 def needs_shifts(problem: Problem) -> bool:
     """Whether even its first-order probabilities do not follow from each mode's nearest point alone."""
-    dependent = problem.cost is not None and problem.cost.dependent_modes and is_priced(problem)
+    dependent = problem.costed is not None and problem.costed.dependent_modes and is_priced(problem)
     return dependent or any(mode.cut_sets for mode in problem.modes.values())
 
 
 def cost_terms(problem: Problem) -> dict[str, CostTerm]:
     """The stated ones, and the benefit as one more."""
-    benefit = None if problem.cost is None else problem.cost.benefit
+    benefit = None if problem.costed is None else problem.costed.benefit
     return problem.cost_terms | ({} if benefit is None else {"benefit": CostTerm(per_year=-benefit)})
 
 
@@ -79,5 +79,5 @@ def prices_age(problem: Problem, dependencies: Dependencies) -> bool:
     """Whether a cost or the benefit varies with the age."""
     prices = [price for mode in problem.modes.values() for price in (mode.failure_cost, mode.repair_cost)]
     prices += [price for term in cost_terms(problem).values() for price in (term.per_year, term.per_failure)]
-    prices += [problem.cost.failure] if problem.cost else []
+    prices += [problem.costed.failure] if problem.costed else []
     return AGE in dependencies.of(*prices, problem.obsolescent.cost if problem.obsolescent else None)

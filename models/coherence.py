@@ -23,9 +23,9 @@ def incoherences(problem: Problem, dependencies: Dependencies, behaviours: Mappi
             if any(pair <= held for pair in unseen):
                 yield f"expectations.{name}: state the correlations of its variables before the problem is copied"
     recurring = [name for name, it in behaviours.items() if it.kind != "construction"]
-    summed = problem.system_limits is not None and problem.system_limits.max_rate is not None
+    summed = problem.structure_limits is not None and problem.structure_limits.max_rate is not None
     if summed and not any(problem.modes[name].collapses for name in recurring):
-        yield "system.max_rate: no mode that needs rebuilding has a failure rate"
+        yield "structure.max_rate: no mode that needs rebuilding has a failure rate"
     if (inspection := problem.inspected) is not None:
         if not any(it.ageing for it in behaviours.values()):
             yield "inspection: no mode ages, so a repair would change nothing"
@@ -57,7 +57,7 @@ def _of_mode(problem: Problem, dependencies: Dependencies, mode: Mode, it: Behav
     if mode.interarrival is not None and (it.ageing or it.kept or mode.period is not None):
         yield ".interarrival: disturbances that are not Poisson have no theory with age, kept variables or a period"
     if mode.cut_sets and it.kind == "crossing":
-        yield ": a system has no crossing rate; keep its modes apart, with cost.dependent_modes or system.max_rate"
+        yield ": a system has no crossing rate; keep its modes apart, with cost.dependent_modes or structure.max_rate"
     disturbed = [name for name in mode.members or () if problem.modes[name].disturbed]
     if disturbed and it.kind != "disturbance":
         yield f".occurrence_rate: missing; its member {disturbed[0]} fails at disturbances, so it needs them too"
@@ -109,7 +109,7 @@ def _of_calibration(problem: Problem, behaviours: Mapping[str, Behaviour]) -> It
 
 
 def _of_costs(problem: Problem, dependencies: Dependencies, behaviours: Mapping[str, Behaviour]) -> Iterator[str]:
-    cost, modes = problem.cost, problem.modes
+    cost, modes = problem.costed, problem.modes
     assert cost is not None
     recurring = [name for name, it in behaviours.items() if it.kind != "construction"]
     stated = {

@@ -32,7 +32,7 @@ _MAY_HOLD = {
     "obsolescence": {"rate": STRUCTURE, "cost": AGEING},
     "inspection": dict.fromkeys(["cost", "repair_cost", "repair_probability"], AGEING)
     | {"interval": DESIGN, "delay": DESIGN, "repair_if": ANYTHING},
-    "system": {"max_rate": SITUATION},
+    "structure": {"max_rate": SITUATION},
     "calibration": dict.fromkeys(["target_beta", "target_rate", "weight", "max_shortfall"], SITUATION),
 }
 _WORDS = {

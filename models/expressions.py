@@ -7,9 +7,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import singledispatch
 from numbers import Real
+from operator import add, eq, ge, gt, le, lt, mul, ne, sub, truediv
 from typing import Any
 
+import numpy as np
+
 from .errors import InputError
+
+_OF_UFUNC: dict[np.ufunc, Callable[[Any, Any], Any]] = {
+    np.add: add, np.subtract: sub, np.multiply: mul, np.divide: truediv, np.power: pow,
+    np.less: lt, np.less_equal: le, np.greater: gt, np.greater_equal: ge, np.equal: eq, np.not_equal: ne,
+}  # fmt: skip
 
 
 def _operator(name: str, *, reflected: bool = False) -> Callable[[Expression, Operand], Expression]:
@@ -34,7 +42,6 @@ class Expression:
     """A formula in a problem's names. It takes `+ - * / **`, `abs` and the comparisons."""
 
     __slots__ = ()
-    __array_ufunc__ = None  # makes `numpy.float64(2) * x` come here
     __hash__ = object.__hash__
 
     __add__, __radd__ = _operator("+"), _operator("+", reflected=True)
@@ -56,6 +63,12 @@ class Expression:
 
     def __xor__(self, other: object) -> Expression:
         raise TypeError("in Python, write a power as x**2: ^ binds more loosely than + and *")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        """NumPy hands over `numpy.float64(2) * x` in the same way as `numpy.sqrt(x)`."""
+        if ufunc not in _OF_UFUNC or method != "__call__" or options or any(map(np.ndim, inputs)):
+            raise TypeError("NumPy's functions and arrays take no variable: use betapoint's (bp.sqrt, bp.exp, ...)")
+        return _OF_UFUNC[ufunc](*(it if isinstance(it, Expression) else np.asarray(it).item() for it in inputs))
 
     def __float__(self) -> float:
         raise TypeError("a variable has no single value: use betapoint's functions (bp.sqrt, bp.exp, ...), not math's")

@@ -50,7 +50,7 @@ class Mode:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class System:
+class Structure:
     """Limits on the modes together."""
 
     max_rate: Expression | None = None

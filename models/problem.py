@@ -11,7 +11,7 @@ from .distributions import Distribution, Normal
 from .errors import InputError, located, suggestion
 from .expressions import Comparison, Expression, Number, Symbol, number
 from .formulas import Formula, comparison
-from .modes import Mode, System
+from .modes import Mode, Structure
 from .quantities import AGE, Constant, DesignVariable, LifeUsed, RandomVariable
 from .situations import Calibration, Penalty
 from .statements import duration, parsed, refuse_second
@@ -31,11 +31,11 @@ class Problem(Variables):
         self.title = title
         self.modes: dict[str, Mode] = {}
         self.constraints: dict[str, Comparison] = {}
-        self.cost: Costs | None = None
+        self.costed: Costs | None = None
         self.cost_terms: dict[str, CostTerm] = {}
         self.obsolescent: Obsolescence | None = None
         self.inspected: Inspection | None = None
-        self.system_limits: System | None = None
+        self.structure_limits: Structure | None = None
         self.calibrated: Calibration | None = None
         self.grid: TimeGrid | None = None
         self.reported_age: float | None = None
@@ -90,11 +90,11 @@ class Problem(Variables):
             stated["g"] = self._assigned(name, stated["life"])
         self.modes[name] = Mode(**stated)
 
-    def system(self, *, max_rate: Formula | None = None) -> None:
+    def structure(self, *, max_rate: Formula | None = None) -> None:
         """Limit the summed failure rate of the modes that have no `repair_cost`."""
-        with located("system"):
-            refuse_second(self.system_limits)
-        self.system_limits = System(**parsed("system", max_rate=max_rate))
+        with located("structure"):
+            refuse_second(self.structure_limits)
+        self.structure_limits = Structure(**parsed("structure", max_rate=max_rate))
 
     def constraint(self, name: str, condition: Comparison | str) -> None:
         """A deterministic condition on the design, with `<=`, `>=` or `==`."""
@@ -128,8 +128,8 @@ class Problem(Variables):
         With `dependent_modes`, a failure in several modes at once is paid only once.
         """
         with located("cost"):
-            refuse_second(self.cost)
-        self.cost = Costs(
+            refuse_second(self.costed)
+        self.costed = Costs(
             **parsed("cost", construction=construction, failure=failure, benefit=benefit, discount_rate=discount_rate),
             **duration("cost", rebuild_time=rebuild_time, first_life=first_life),
             after_failure=chosen("cost.after_failure", after_failure, _words(AfterFailure)),
@@ -146,7 +146,7 @@ class Problem(Variables):
         key = f"cost_terms.{name}"
         with located(key):
             refuse_second(self.cost_terms.get(name))
-            if name in (*BUILT_IN, *COUNTS):
+            if name in (*BUILT_IN, *COUNTS, "total"):
                 raise InputError("the cost model uses this name itself; choose another")
             if per_year is None and per_failure is None:
                 raise InputError("give per_year, per_failure or both")
@@ -242,7 +242,8 @@ class Problem(Variables):
             raise InputError(f"values: expected numbers by name, such as result.design, not a {type(values).__name__}")
         changed = copy.copy(self)
         vars(changed).update({key: dict(part) for key, part in vars(self).items() if isinstance(part, dict)})
-        for name, value in values.items():
+        for key, value in values.items():
+            name = key.name if isinstance(key, Symbol) else key
             with located(f"cannot set {name}"):
                 match self.quantities.get(name):
                     case Constant():
@@ -255,13 +256,13 @@ class Problem(Variables):
                         changed.reported_age = float(value)
                     case _:
                         settable = [*self.named(Constant), *self.named(DesignVariable), AGE]
-                        raise InputError(f"it is no constant or design variable{suggestion(name, settable)}")
+                        raise InputError(f"it is no constant or design variable{suggestion(str(name), settable)}")
         return changed
 
     def tables(self) -> dict[str, Any]:
         """The modes and the other tables that are stated, by their keys in a problem file."""
-        costs = {"cost": self.cost, "obsolescence": self.obsolescent, "inspection": self.inspected}
-        others = costs | {"system": self.system_limits, "calibration": self.calibrated}
+        costs = {"cost": self.costed, "obsolescence": self.obsolescent, "inspection": self.inspected}
+        others = costs | {"structure": self.structure_limits, "calibration": self.calibrated}
         modes = {f"modes.{name}": mode for name, mode in self.modes.items()}
         terms = {f"cost_terms.{name}": term for name, term in self.cost_terms.items()}
         return modes | terms | {key: part for key, part in others.items() if part is not None}

@@ -62,7 +62,7 @@ def numbers(values: Iterable[float]) -> Column:
         cells = []
         for row, value in enumerate(values, 1):
             try:
-                cells.append(number(value))
+                cells.append(float(value) if isinstance(value, bool | np.bool_) else number(value))
             except InputError as error:
                 raise InputError(f"row {row}: {error}") from None
         column = np.array(cells, dtype=float)

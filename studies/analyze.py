@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.assessment import Assessment, assess
-from ..analysis.options import Method, Sampler
+from ..analysis.options import SAMPLERS, Method, Sampler
 from ..formulations.traced import INDICATOR
 from ..models.errors import InputError
 from ..models.problem import Problem
@@ -41,6 +41,8 @@ def analyze(
 
     A design that misses its limits is still analysed: see `checks["limits"]`.
     """
+    if method in SAMPLERS or (method == "form" and sampler != "auto"):
+        raise InputError(f'method: for the sampler {sampler if method == "form" else method!r} it must be "sampling"')
     sampling = Sampler(seed=seed, cov=cov, method=sampler, budget=samples, progress=progress)
     if executor is not None:
         from .parallel.ordered import ordered_map
@@ -51,7 +53,7 @@ def analyze(
         raise InputError(f"{names[0]}: an external function is sampled in one process; leave out the workers")
     refuse_rough(model)
     design, first_order = model.bounds.start, None
-    for stage in stages(model)[-2:-1] if model.method != "form" and problem.cost else ():
+    for stage in stages(model)[-2:-1] if model.method != "form" and problem.costed else ():
         first_order = assess(stage, design)
         refuse_undefined(first_order)
     assessment = with_reported(assess(model, design, first_order))

@@ -113,8 +113,8 @@ def lifetime(
     if ages is None and model.problem.reported_age is not None:
         ages = [model.problem.reported_age]
     shown = None if ages is None else np.array(_numbers("ages", ages, "from 0 to 1e10 years", 0.0, 1e10))
-    if discount_rate is None and problem.cost is not None and problem.cost.discount_rate is not None:
-        discount_rate = model.number(problem.cost.discount_rate)
+    if discount_rate is None and problem.costed is not None and problem.costed.discount_rate is not None:
+        discount_rate = model.number(problem.costed.discount_rate)
     rates = [] if discount_rate is None else _numbers("discount_rate", [discount_rate], "positive", 1e-8, 1e8)
 
     survival = Survival(model, model.bounds.start, list(model.modes.values()), initial_failure=initial_failure)
@@ -203,7 +203,7 @@ def _life(curve: Curve, ages: Floats, levels: Sequence[float], rates: Sequence[f
 
 def _cautions(survival: Survival, lives: Mapping[str, Life], laplace_mean: bool) -> Iterator[str]:
     kept = {name for mode in survival.modes for name in mode.behaviour.kept}
-    cost = survival.model.problem.cost
+    cost = survival.model.problem.costed
     if cost is not None and cost.dependent_modes and not survival.model.traced.priced and len(survival.ending) > 1:
         yield "cost.dependent_modes: has no effect without cost.failure, so the structure's modes count as independent"
     for mode in survival.modes:

@@ -15,11 +15,12 @@ from ..models.problem import Problem
 from ..solvers.catalogue import solver_named
 from ..solvers.mapping import Floats
 from ..solvers.options import OptionError
-from ..solvers.solution import Solver
+from ..solvers.solution import SolutionError, Solver, Vetted
 from .analyze import refuse_undefined
 from .calibration.finish import refined, with_comparison
 from .origin import recorded
 from .results import NoAnswerError, Result, SolverReport, Status
+from .solving.check import SIGN, on_bounds
 from .solving.corrected import beside_first_order, confirmed, continued, model_for, stages
 from .solving.external_slopes import refuse_rough
 from .solving.intervals import best_interval, without_inspection
@@ -52,7 +53,7 @@ def optimize(
     refuse_rough(model)
     formulation = default_formulation(model) if formulation is None else formulation
     try:
-        rounds = Rounds(model, formulation_named(formulation), chosen_solver(solver, options))
+        rounds = Rounds(model, formulation_named(formulation), Vetted(chosen_solver(solver, options)))
         start = assess(model.uncorrected(), next(_starts(model)), thorough=False)
         outcome, first_order, inspects = None, None, model.inspects and model.traced.priced
         for stage in stages(model):
@@ -63,7 +64,7 @@ def optimize(
         uninspected = without_inspection(rounds, outcome) if outcome.passed and inspects else None
         outcome, refinement = refined(rounds, outcome)
         compared = beside_first_order(rounds, outcome, first_order)
-    except OptionError as error:
+    except (OptionError, SolutionError) as error:
         raise InputError(str(error)) from None
     report = SolverReport(
         name=rounds.solver.name,
@@ -71,7 +72,7 @@ def optimize(
         status=outcome.solution.status,
         message=outcome.solution.message,
         runs=len(rounds.solutions),
-        iterations=sum(solution.iterations for solution in rounds.solutions),
+        iterations=sum(solution.iterations or 0 for solution in rounds.solutions),
         seconds=time.perf_counter() - began,
         log=list(outcome.solution.log),
     )
@@ -86,7 +87,7 @@ def optimize(
 def refuse_aimless(model: Model) -> None:
     if not model.bounds.names:
         raise InputError("design: there is no design variable to optimise; use analyze for a fixed design")
-    if model.problem.cost is None and model.problem.calibrated is None:
+    if model.problem.costed is None and model.problem.calibrated is None:
         raise InputError("cost: there is nothing to minimise; give at least the construction cost, or a calibration")
 
 
@@ -153,11 +154,12 @@ def _explanation(result: Result, assessment: Assessment) -> str:
     faults = "; ".join(check.detail for check in result.checks.values() if not check.passed)
     assert result.solver is not None
     if result.status == "infeasible":
-        bounds = assessment.model.bounds
-        room = np.minimum(assessment.design - bounds.lower, bounds.upper - assessment.design)
-        held = np.array(bounds.names)[room < 1e-4 * bounds.scale(assessment.design)]
-        advice = f"Widen the bounds of {', '.join(held)}, or relax" if len(held) else "Relax"
-        return f"no design was found that meets every limit. At the nearest, {faults}. {advice} the limit."
+        advice = f"Widen the bounds of {', '.join(held)}, or relax" if (held := on_bounds(assessment)) else "Relax"
+        failed = any((found.beta < 0).all() for found in assessment.groups.values())
+        sign = f" It fails even at the medians, so {SIGN}." * failed
+        return f"no design was found that meets every limit. At the nearest, {faults}.{sign} {advice} the limit."
+    if not result.checks["objective"].passed and assessment.model.problem.calibrated is not None:
+        return f"no checked optimum: {faults}."
     governing = min(result.modes, key=lambda name: -(result.modes[name].pf or 0.0))
     advice = "Try another start, narrower bounds or another solver."
     if assessment.model.modes[governing].limit_state.with_divisors is not None:

@@ -53,8 +53,13 @@ class ModeResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
+    """It is true if it has passed."""
+
     passed: bool
     detail: str
+
+    def __bool__(self) -> bool:
+        return bool(self.passed)
 
 
 @dataclass(frozen=True, kw_only=True)

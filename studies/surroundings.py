@@ -50,7 +50,7 @@ class Surroundings:
 
     @cached_property
     def _base(self) -> Assessment:
-        return assess(self.model, self.design, thorough=False)
+        return assess(self.model, self.design)
 
     @cached_property
     def affordable(self) -> int:
@@ -86,7 +86,7 @@ class Surroundings:
         """Ages, and the β and the hazard rate of a mode that is left alone, each in its worst situation."""
         mode, ages = self.model.modes[name], np.linspace(0, last, _AGES + 1)[1:]
         sites = at_ages(self.model, mode, np.outer(ages, [1 - _STEP, 1 + _STEP]).ravel())
-        found = reliability(self.model, self.design, sites, thorough=False)
+        found = reliability(self.model, self.design, sites)
         intensity = np.exp(found.log_intensity).reshape(-1, 2 * _AGES)
         with np.errstate(invalid="ignore"):
             beta, hazard = (it.reshape(-1, _AGES, 2).mean(axis=2) for it in (found.beta, intensity))

@@ -140,6 +140,9 @@ def _solve(problem: Problem, options: Mapping[str, Any], task: _Task) -> SweepRo
 
 def _optimum(problem: Problem, options: Mapping[str, Any], values: Mapping[str, float]) -> SweepRow:
     result = optimize(problem, **options).to_dict()
+    if rounded := (result["calibration"] or {}).get("rounded"):
+        factors = ", ".join(f"{name} = {value:g}" for name, value in rounded["design"].items())
+        result["warnings"].append(f"the row has the continuous factors; the best rounded ones are {factors}")
     return SweepRow(
         values=values,
         beta={name: mode["beta"] for name, mode in result["modes"].items()},

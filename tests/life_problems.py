@@ -95,7 +95,7 @@ def threshold(process, start=5.0, fall="5e-6*age**2", **mode):
 
 def summed():
     problem = competing()
-    problem.system(max_rate=0.015)
+    problem.structure(max_rate=0.015)
     return problem
 
 

@@ -41,14 +41,19 @@ def partners(model: Model, mode: ModeModel) -> list[ModeModel]:
 def coinciding(model: Model, mode: ModeModel) -> list[ModeModel]:
     """Its partners, and those that differ from it only in whether they hold kept variables."""
     problem = model.problem
-    if problem.cost is None or not problem.cost.dependent_modes or mode.name not in model.modes or mode.kind == "rate":
+    if (
+        problem.costed is None
+        or not problem.costed.dependent_modes
+        or mode.name not in model.modes
+        or mode.kind == "rate"
+    ):
         return []
     modes = [model.modes[name] for name in counted_modes(problem)]
     alike = [it for it in modes if _occasion(it) == _occasion(mode)]
     if len(alike) < 2 or mode.name not in [it.name for it in alike]:
         return []
     stated = [it.mode.repair_cost if not it.mode.collapses else it.mode.failure_cost for it in alike]
-    prices = [model.inputs.value(problem.cost.failure if it is None else it) for it in stated]  # type: ignore[arg-type]
+    prices = [model.inputs.value(problem.costed.failure if it is None else it) for it in stated]  # type: ignore[arg-type]
     first = model.inputs.sites(model.situations[:1], np.eye(1, model.inputs.clock.numel()))
     function = mode.once("prices", lambda: Mapped([model.inputs.p], prices))
     costs = dict(zip(alike, (it.sum() for it in function(model.p(model.bounds.start, first))), strict=True))

@@ -22,7 +22,7 @@ class FromModel:
     def __init__(self, world: World, longest: float) -> None:
         self._world, model = world, world.model
         modes = [mode for mode in world.modes if mode.mode.interarrival is None]
-        initial = world.problem.cost is not None and world.problem.cost.initial_failure
+        initial = world.problem.costed is not None and world.problem.costed.initial_failure
         self.survival = Survival(model, world.design, modes, initial_failure=initial)
         if modes:
             self.survival.refine(np.array([longest]), whole=False)

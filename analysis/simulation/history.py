@@ -22,13 +22,13 @@ _STOPPED, _OBSOLETE, _REPAIRED, _FIRST_LIFE = -1, -2, -3, -4  # why a structure 
 
 def longest_life(world: World) -> float:
     """That a source must cover."""
-    cost = world.problem.cost
+    cost = world.problem.costed
     return LONGEST if cost is not None and cost.first_life == "equilibrium" else _OLDEST / _discount(world)
 
 
 def _discount(world: World) -> float:
     """Without a rate nothing happens after construction, and any gives the same."""
-    cost = world.problem.cost
+    cost = world.problem.costed
     return 1.0 if cost is None or cost.discount_rate is None else world.number(cost.discount_rate)
 
 
@@ -36,8 +36,8 @@ class Histories:
     """`paid` has each term's discounted sum by history."""
 
     def __init__(self, world: World, source: Source, count: int) -> None:
-        assert world.problem.cost is not None
-        self._world, self._source, self._cost, self._count = world, source, world.problem.cost, count
+        assert world.problem.costed is not None
+        self._world, self._source, self._cost, self._count = world, source, world.problem.costed, count
         self._modes, self._terms, self._discount = world.modes, cost_terms(world.problem), _discount(world)
         self.paid: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
         self._construction = world.number(self._cost.construction)

@@ -40,7 +40,7 @@ class Course:
 
 
 def long_run(model: Model, *modes: str) -> Course:
-    initial = model.problem.cost is not None and model.problem.cost.initial_failure
+    initial = model.problem.costed is not None and model.problem.costed.initial_failure
     return Course(f"{modes[0]}.long_run", modes, inspected=model.inspects, initial_failure=initial)
 
 

@@ -86,7 +86,7 @@ class Panel:
             failed = -ca.expm1(-intensity)
             return _Life(ca.exp(-intensity), failed, ca.mtimes(ca.DM(DERIVATIVE), failed), NOTHING)
         hazards = hazard + length * ca.mtimes(ca.DM(INTEGRAL), intensity)
-        cost = self._cycle.problem.cost
+        cost = self._cycle.problem.costed
         if self._cycle.course.priced and cost is not None and cost.approximation == "bound":
             failed = ca.if_else(hazards < 1, hazards, 1)  # Streicher & Rackwitz, eq 30
             return _Life(1 - failed, failed, ca.mtimes(ca.DM(DERIVATIVE), failed), hazards[-1])

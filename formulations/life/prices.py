@@ -15,7 +15,7 @@ class Prices:
     """`decay` is the rate at which later money counts less: by discounting, and because of obsolescence."""
 
     def __init__(self, traced: Traced, priced: bool, discounted: bool) -> None:
-        self._traced, self._cost = traced, traced.problem.cost
+        self._traced, self._cost = traced, traced.problem.costed
         self.terms = cost_terms(traced.problem) if priced else {}
         value = traced.inputs.value
         discount = self._cost.discount_rate if self._cost is not None and discounted else None

@@ -36,7 +36,7 @@ def most_panels(lanes: int) -> int:
 
 
 def _refined(posting: Posting, timeline: Timeline | None, grid: TimeGrid, tolerance: float) -> tuple[Ledger, Run]:
-    model, course, cost = posting.model, posting.course, posting.model.problem.cost
+    model, course, cost = posting.model, posting.course, posting.model.problem.costed
     end = grid.horizon if course.period is None else model.number(course.period)
     discount = cost.discount_rate if cost is not None and course.discounted else None
     unit = TYPICAL_LIFE if discount is None else 1 / model.number(discount)

@@ -22,7 +22,7 @@ Totals = Mapping[str, ca.SX]
 
 def cost_courses(model: Model) -> list[Course]:
     """The discounted cycle or, where the cost rests on its moments, the plain one. Availability needs both."""
-    cost = model.problem.cost
+    cost = model.problem.costed
     assert cost is not None
     timed = model.traced.prices_age or cost.approximation == "bound"
     timed |= any(mode.behaviour.ageing for mode in model.modes.values())
@@ -37,7 +37,7 @@ def cost_courses(model: Model) -> list[Course]:
 
 def renewal(traced: Traced, keys: Sequence[Sequence[str]]) -> tuple[list[str], SymbolicFunction]:
     """The terms of the objective, from the totals of the courses. Its data are a situation and its weight."""
-    cost, value, weight = traced.problem.cost, traced.inputs.value, ca.SX.sym("weight")
+    cost, value, weight = traced.problem.costed, traced.inputs.value, ca.SX.sym("weight")
     assert cost is not None
     totals = [{key: ca.SX.sym(key) for key in part} for part in keys]
     terms = {"construction": value(cost.construction)} | (_all_cycles(cost, value, *totals) if totals else {})

@@ -114,7 +114,7 @@ def sensitivities(
     from .run import deliver, working_on
 
     with working_on(file, settings, allow_code) as problem:
-        solved = not fixed and problem.named(DesignVariable) and (problem.cost or problem.calibrated)
+        solved = not fixed and problem.named(DesignVariable) and (problem.costed or problem.calibrated)
         result = sensitivities(problem, optimize(problem) if solved else None)
     deliver(VIEW, result, as_json, report)
 

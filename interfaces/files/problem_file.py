@@ -76,7 +76,7 @@ def _calls(problem: Problem, file: schema.ProblemFile, folder: Path) -> Iterator
     yield from (partial(_call, partial(problem.mode, name), f"modes.{name}", it) for name, it in file.modes.items())
     yield from (partial(problem.constraint, *item) for item in file.constraints.items())
     yield from (partial(problem.cost_term, name, **table.given()) for name, table in file.cost_terms.items())
-    for key in ("system", "cost", "obsolescence", "inspection", "time_grid", "calibration"):
+    for key in ("structure", "cost", "obsolescence", "inspection", "time_grid", "calibration"):
         if (table := getattr(file, key)) is not None:
             yield partial(_call, problem.costs if key == "cost" else getattr(problem, key), key, table)
 

@@ -153,7 +153,7 @@ class Mode(Table):
     repair_cost: Formula | None = None
 
 
-class System(Table):
+class Structure(Table):
     max_rate: Formula | None = None
 
 
@@ -242,7 +242,7 @@ class ProblemFile(Table):
     random: dict[str, Random] = {}
     parts: dict[str, dict[str, Any]] = {}
     modes: dict[str, Mode] = {}
-    system: System | None = None
+    structure: Structure | None = None
     constraints: dict[str, str] = {}
     cost: Cost | None = None
     cost_terms: dict[str, CostTerm] = {}

@@ -11,7 +11,7 @@ PROFILES = OwnFile("table of profiles", (".csv",), "measure,formulation,solver,"
 
 
 def write_rows(path: str, comparison: Comparison) -> None:
-    header = [field.name for field in fields(Row) if field.name != "design"]
+    header = [field.name for field in fields(Row) if not field.name.endswith("design")]
     ROWS.write(path, csv_text(header, ([getattr(row, key) for key in header] for row in comparison.rows)))
 
 

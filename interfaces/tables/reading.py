@@ -1,7 +1,6 @@
 """Tables as people save them, read into named columns."""
 
 import math
-import re
 from collections import Counter
 from pathlib import Path
 
@@ -9,13 +8,14 @@ from ...models.errors import InputError, Mistakes, located
 from ..files.text import decode, read_bytes
 from .cells import MAX_TITLE_ROWS, Cell, Row, quoted, refuse_oversized
 from .delimited import text_rows
+from .footers import refuse_computed, refuse_labelled
 from .numerals import Reading, is_number, reading
 from .spreadsheet import sheet_rows
 
 Column = list[float] | list[str]
 
 _MAX_COLUMNS = 1000
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|somme|suma|totale|totaal|average|Σ):?", re.IGNORECASE)
+_TRUTHS = dict.fromkeys(["true", "wahr", "vrai"], 1.0) | dict.fromkeys(["false", "falsch", "faux"], 0.0)
 
 
 def read_table(path: str | Path, sheet: str | None = None) -> dict[str, Column]:
@@ -42,7 +42,7 @@ def _columns(rows: list[Row], usual_mark: str | None) -> dict[str, Column]:
         raise InputError(f"has no rows below the header in row {header.number}")
     refuse_oversized(rows=len(body), cells=len(body) * header.filled)
     names = _names(header, body)
-    _refuse_footer(body[-1], len(names))
+    refuse_labelled(body[-1], len(names))
     cells = {name: [row.at(index) for row in body] for name, index in names.items()}
     readings = {name: {cell: reading(cell) for cell in set(column)} for name, column in cells.items()}
     marks = {name: {found.mark for found in column.values()} - {None} for name, column in readings.items()}
@@ -51,6 +51,9 @@ def _columns(rows: list[Row], usual_mark: str | None) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     mistakes = Mistakes()
     for name, column in cells.items():
+        if all(str(cell).casefold() in _TRUTHS for cell in readings[name]):
+            columns[name] = [_TRUTHS[str(cell).casefold()] for cell in column]
+            continue
         if not any(found.values for found in readings[name].values()):
             columns[name] = [str(cell) for cell in column]
             continue
@@ -60,6 +63,7 @@ def _columns(rows: list[Row], usual_mark: str | None) -> dict[str, Column]:
             _refuse_faults(name, body, [values[cell] for cell in column])
             columns[name] = [float(values[cell]) for cell in column]
     mistakes.raise_any()
+    refuse_computed(body[-1], columns)
     return columns
 
 
@@ -109,14 +113,6 @@ def _counts_rows(body: list[Row]) -> bool:
     """Whether the first column only numbers the rows, as a saved DataFrame's index does."""
     start = 0 if body[0].at(0) in ("0", 0.0) else 1
     return all(row.at(0) in (str(count), count) for count, row in enumerate(body, start))
-
-
-def _refuse_footer(last: Row, width: int) -> None:
-    label = next(cell for cell in last.cells if cell != "")
-    if isinstance(label, str) and _TOTAL.fullmatch(label):
-        raise InputError(f"row {last.number}: {quoted(label)} seems to sum up the rows above; delete or rename it")
-    if last.filled == 1 < width and not is_number(label):
-        raise InputError(f"row {last.number}: holds only {quoted(label)}; move notes above the header")
 
 
 def _value(cell: Cell, found: Reading, proven: set[str | None], usual_mark: str | None) -> float | str:

@@ -7,13 +7,12 @@ from rich.table import Table
 
 from ...studies.origin import origin_of
 from ...studies.results import DesignPoint, ModeResult, Result
-from ...studies.solving.check import FEASIBILITY
+from ...studies.solving.check import ACTIVE, FEASIBILITY
 from .calibration import calibration_tables
 from .estimates import estimate_tables
 from .terminal import Cell, table, text
 from .view import Verdict, View, by_method
 
-_ACTIVE = 1e-4
 _MOST_POINTS = 7
 
 
@@ -88,7 +87,7 @@ def _costs(result: Result) -> Table:
 def _state(margin: float | None) -> str:
     if margin is None:  # infinite or undefined; the checks say which
         return "no margin"
-    return "MISSED" if margin < -FEASIBILITY else "active" if margin < _ACTIVE else "holds"
+    return "MISSED" if margin < -FEASIBILITY else "active" if margin < ACTIVE else "holds"
 
 
 def _point(title: str, point: DesignPoint | ModeResult) -> Table:

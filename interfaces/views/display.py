@@ -18,15 +18,20 @@ def install() -> None:
         setattr(kind, "_repr_pretty_", lambda result, printer, cycle: printer.text(_text(result)))  # noqa: B010
 
 
-def _rich(result: object, *_: object) -> Iterator[Any]:
+def _parts(result: object) -> Iterator[Any]:
     from .terminal import text
 
     view = view_of(result)
-    heading, *tables = view.on_screen(result)
+    yield from view.on_screen(result)
+    if warnings := view.warnings(result):
+        yield text("\n").join(text(f"warning: {warning}", "yellow") for warning in warnings)
+
+
+def _rich(result: object, *_: object) -> Iterator[Any]:
+    heading, *others = _parts(result)
     yield heading
-    for table in tables:
-        yield from ("", table)
-    yield from (text(f"warning: {warning}", "yellow") for warning in view.warnings(result))
+    for part in others:
+        yield from ("", part)
 
 
 def _text(result: object) -> str:
@@ -34,7 +39,9 @@ def _text(result: object) -> str:
 
     from rich.console import Console
 
-    Console(file=(written := io.StringIO()), width=_WIDTH, color_system=None, force_jupyter=False).print(result)
+    from .terminal import write
+
+    write(Console(file=(written := io.StringIO()), color_system=None, force_jupyter=False), _parts(result), _WIDTH)
     return "\n".join(line.rstrip() for line in written.getvalue().splitlines())
 
 

@@ -92,7 +92,11 @@ def _cells(value: Any, name: str) -> Iterator[tuple[str, Any]]:
 
 def _columns(rows: Sequence[Mapping[str, Any]]) -> Columns:
     keys = dict.fromkeys(key for row in rows for key in row)
-    return {key: [row.get(key) for row in rows] for key in keys}
+    columns = {key: [row.get(key) for row in rows] for key in keys}
+    parents = {key.rpartition(".")[0] for key in keys}  # a row that lacks such a part has None under its name
+    return {
+        key: column for key, column in columns.items() if key not in parents or any(it is not None for it in column)
+    }
 
 
 def _typed(column: Any) -> Any:

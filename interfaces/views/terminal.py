@@ -12,6 +12,7 @@ from .messages import harmless
 Cell = str | float | None
 
 _WIDTH_OF_A_FILE = 200
+_UNFOLDED = 16  # characters; Rich narrows the widest columns first
 
 
 def text(content: str, style: str = "") -> Text:
@@ -38,11 +39,20 @@ def figure(value: Cell) -> str:
 
 
 def show(parts: Iterable[RenderableType]) -> None:
-    """On standard output. In a file or a pipe, no number is folded to fit a screen."""
+    """On standard output."""
     console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = _WIDTH_OF_A_FILE
+    write(console, parts, console.width if console.is_terminal else _WIDTH_OF_A_FILE)
+
+
+def write(console: Console, parts: Iterable[RenderableType], width: int) -> None:
+    """A table is wider than `width` where a number would otherwise be folded, and so be read as another."""
     for index, part in enumerate(parts):
+        console.width = max(width, _least_width(part))
         if index:
             console.print()
         console.print(part)
+
+
+def _least_width(part: RenderableType) -> int:
+    columns = part.columns if isinstance(part, Table) else ()
+    return sum(3 + min(_UNFOLDED, max(len(str(cell)) for cell in (it.header, *it.cells))) for it in columns)

@@ -45,7 +45,7 @@ class View(Generic[R]):
 
 
 def title(result: object) -> str:
-    return str(getattr(result, "title", "") or type(result).__name__)
+    return str(getattr(result, "title", "") or "betapoint")
 
 
 def by_method(method: str) -> str:

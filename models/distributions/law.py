@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, reduce
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Never
 
 import casadi as ca
 
@@ -35,7 +35,11 @@ class Law(Distribution):
     _support: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
     """Of S."""
 
-    def __init__(self, **parameters: Formula) -> None:
+    def __init__(self, *unnamed: Never, **parameters: Formula) -> None:
+        if unnamed:
+            raise InputError(
+                f"{type(self).__name__} takes its parameters by name: {self._forms[0].replace(' ', '=, ')}="
+            )
         if not any({*it} <= parameters.keys() <= {*it, *self._optional} for it in map(str.split, self._forms)):
             known = list(dict.fromkeys([*" ".join(self._forms).split(), *self._optional]))
             refuse_unknown(parameters, known)

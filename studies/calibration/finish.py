@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...analysis.assessment import Assessment, assess
+from ...formulations.model import Model
+from ...models.quantities import DesignVariable
 from ..results import Result
 from ..solving.rounds import Outcome, Rounds
 from .identifiability import freedom
@@ -60,13 +62,20 @@ def with_comparison(result: Result, optimum: Assessment, start: Assessment, refi
     model = optimum.model
     if not has_report(model):
         return result
-    found = report(optimum, _before(start, optimum), refinement.rounded)
+    found = report(optimum, _before(start, optimum) if _has_starts(model) else None, refinement.rounded)
     warnings = [*result.warnings, *overlooked_columns(model), *refinement.warnings]
     if model.problem.calibrated is not None:
         free = freedom(optimum)
         found = replace(found, undetermined=free.idle + free.tied, determined=free.determined, step=_step(optimum))
         warnings += free.warnings()
     return replace(result, calibration=found, warnings=warnings)
+
+
+def _has_starts(model: Model) -> bool:
+    """The middle of a factor's bounds is nobody's code."""
+    variables = (it for it in model.problem.quantities.values() if isinstance(it, DesignVariable))
+    fixed = model.bounds.lower == model.bounds.upper
+    return all(it.start is not None or is_fixed for it, is_fixed in zip(variables, fixed, strict=True))
 
 
 def _before(start: Assessment, optimum: Assessment) -> Assessment:

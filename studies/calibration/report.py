@@ -7,8 +7,8 @@ import numpy as np
 
 from ...analysis.assessment import Assessment
 from ...formulations.model import Model
-from ...models.expressions import Expression, Symbol
-from ...models.quantities import Derived, DesignVariable, SituationColumn, Solved
+from ...models.expressions import Expression, Operation, Symbol
+from ...models.quantities import Derived, DesignVariable, Quantity, SituationColumn, Solved
 from ...models.situations import Column
 from ...solvers.mapping import Floats
 from ..results import finite
@@ -135,13 +135,27 @@ def _beta(assessment: Assessment, name: str, target: Floats | None) -> Floats:
 def _material(model: Model) -> dict[str, Expression]:
     """The construction cost or else what the factors size: the formulas that hold them, but nothing random or aged."""
     problem = model.problem
-    if problem.cost is not None:
-        return {"construction cost": problem.cost.construction}
+    if problem.costed is not None:
+        return {"construction cost": problem.costed.construction}
     factors, columns = set(problem.named(DesignVariable)), set(problem.named(SituationColumn))
     held = {name: model.traced.dependencies.of(Symbol(name)) for name in problem.named(Solved) + problem.named(Derived)}
     equations = [set(it.margin.names()) for it in problem.quantities.values() if isinstance(it, Solved)]
     held = {name: it for name, it in held.items() if {name} not in equations}  # RF == 1 leaves RF as it was
-    return {name: Symbol(name) for name, it in held.items() if it & factors and it <= factors | columns}
+    sized = (name for name, it in held.items() if it & factors and it <= factors | columns)
+    return {name: Symbol(name) for name in sized if not _chooses(problem.quantities[name])}
+
+
+def _chooses(quantity: Quantity) -> bool:
+    """Whether it only picks one of several factors, and so is a factor itself."""
+    if not isinstance(quantity, Derived):
+        return False
+    stack = [quantity.formula]
+    while stack:
+        if isinstance(node := stack.pop(), Operation):
+            if node.operator != "where":
+                return False
+            stack += node.operands[1:]
+    return isinstance(quantity.formula, Operation)
 
 
 def _mean(values: Floats, weights: Floats) -> float:

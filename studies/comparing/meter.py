@@ -68,7 +68,7 @@ class Meter:
 
     def iterations(self) -> int | None:
         """None if the solver keeps no count: it has moved, and yet reports no iteration."""
-        count = sum(int(solution.iterations) for solution in self.solutions)
+        count = sum(int(solution.iterations or 0) for solution in self.solutions)
         return None if self.moved and not count else count
 
     def watch(self, model: Model) -> None:
@@ -114,8 +114,6 @@ class MeteredSolver:
         meter, start = self.meter, program.start.copy()
         meter.enter("solve" if meter.phase == "build" else meter.phase)
         solution = self.solver.solve(replace(program, families=[self._counted(it) for it in program.families]))
-        if not isinstance(solution, Solution):
-            raise TypeError(f"the solver returned a {type(solution).__name__}, not a Solution")
         meter.count(None, 0)
         if meter.phase == "solve":
             meter.solutions.append(solution)

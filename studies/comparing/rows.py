@@ -48,6 +48,7 @@ class Row:
     start_seconds: float | None = None
     check_seconds: float | None = None
     message: str = ""
+    start_design: Mapping[str, float] | None = None
     design: Mapping[str, float | None] | None = None
 
 

@@ -9,11 +9,12 @@ from ...analysis.assessment import assess
 from ...formulations.catalogue import formulation_named
 from ...formulations.model import Model
 from ...formulations.rivals.followed import NotApplicableError
-from ...models.errors import InputError, located
+from ...models.bounds import Bounds, design_bounds
+from ...models.errors import InputError, Mistakes, located
 from ...models.problem import Problem
 from ...solvers.mapping import Floats
 from ...solvers.options import OptionError
-from ...solvers.solution import Solution, Solver
+from ...solvers.solution import Solution, Solver, Vetted
 from ..analyze import refuse_undefined
 from ..optimize import status_of
 from ..results import finite
@@ -37,13 +38,18 @@ class Trial:
 
     def row(self, status: RowStatus, message: str) -> Row:
         names = {"problem": self.problem_name, "formulation": self.formulation, "solver": self.solver_name}
-        return Row(**names, start=self.start, status=status, message=message)  # type: ignore[arg-type]
+        start = dict(zip(self.bounds.names, self.design().tolist(), strict=True))
+        return Row(**names, start=self.start, start_design=start, status=status, message=message)  # type: ignore[arg-type]
 
     def timed_out(self) -> Row:
         return self.row("timed_out", f"stopped after {self.timeout:g} s")
 
-    def design(self, model: Model) -> Floats:
-        bounds = model.bounds
+    @property
+    def bounds(self) -> Bounds:
+        return design_bounds(self.problem, Mistakes())
+
+    def design(self) -> Floats:
+        bounds = self.bounds
         if not self.start:
             return np.clip(bounds.start, bounds.lower, bounds.upper)
         return bounds.at(np.random.default_rng([self.seed, self.start]).uniform(size=len(bounds.names)))
@@ -91,11 +97,11 @@ def _solve(trial: Trial, meter: Meter) -> Outcome:
         model = fresh.submit(Model, trial.problem).result()
     meter.watch(model)
     meter.enter("start")
-    base = assess(model, trial.design(model), thorough=False)
+    base = assess(model, trial.design(), thorough=False)
     if not trial.start:
         refuse_undefined(base)
     formulation = MeteredFormulation(meter, formulation_named(trial.formulation))
-    return Rounds(model, formulation, MeteredSolver(meter, trial.solver)).run(base)
+    return Rounds(model, formulation, MeteredSolver(meter, Vetted(trial.solver))).run(base)
 
 
 def _measured(row: Row, meter: Meter) -> Row:

@@ -8,26 +8,21 @@ from ...analysis.assessment import Assessment
 from ...analysis.form import Reliability, worst_site
 from ...analysis.poles import medians_behind_pole, pole_in_design, safe_again
 from ...formulations.life.renewal import COST
-from ...formulations.model import Model
 from ...formulations.search.nearest import REACH
-from ...models.behaviour import random_variable
-from ...models.expressions import Number
-from ...models.external.calls import formulas_in
-from ...models.problem import Problem
-from ...models.quantities import RandomVariable
-from ..results import ModeResult, failure_probability
-from .check import BEHIND_POLE, TIME_ERROR
+from ..results import ModeResult, Status, failure_probability
+from .check import ACTIVE, BEHIND_POLE, SIGN, TIME_ERROR, on_bounds
 from .first_order_error import first_order_error
+from .slips import likely_slips
 
 _NOTABLE_SHARE = 0.05
 
 
 def cautions(
-    assessment: Assessment, reported: Mapping[str, Reliability], modes: Mapping[str, ModeResult]
+    assessment: Assessment, reported: Mapping[str, Reliability], modes: Mapping[str, ModeResult], status: Status
 ) -> Iterator[str]:
     model, bounds = assessment.model, assessment.model.bounds
-    yield from _unused_costs(model.problem)
-    yield from _likely_slips(model)
+    yield from likely_slips(model)
+    yield from _unheld(assessment) if status == "optimal" else ()
     for name, value, lower, upper in zip(bounds.names, assessment.design, bounds.lower, bounds.upper, strict=True):
         if not lower <= value <= upper:
             yield f"{name} = {value:g} lies outside its bounds, {lower:g} to {upper:g}"
@@ -40,40 +35,15 @@ def cautions(
     yield from model.externals.failures
 
 
-def _unused_costs(problem: Problem) -> Iterator[str]:
-    if problem.cost is not None and problem.cost.failure is not None:
-        return
-    unused = ["cost.benefit"] * (problem.cost is not None and problem.cost.benefit is not None)
-    unused += [f"cost_terms.{name}" for name in problem.cost_terms]
-    unused += ["obsolescence"] * (problem.obsolescent is not None)
-    unused += ["the costs of inspection"] * (problem.inspected is not None)
-    for name, mode in problem.modes.items():
-        unused += [f"modes.{name}.{key}" for key in ("failure_cost", "repair_cost") if getattr(mode, key) is not None]
-    if unused:
-        yield f"without cost.failure only the construction cost counts, so the objective leaves out {', '.join(unused)}"
-
-
-def _likely_slips(model: Model) -> Iterator[str]:
-    problem = model.problem
-    in_modes = {name for mode in model.modes.values() for name in mode.behaviour.random}
-    if idle := set(problem.named(RandomVariable)) - in_modes:
-        idle -= {name.removesuffix("_k") for formula in formulas_in(problem) for name in formula.names()}
-    if idle := {name for name in idle if name.isidentifier()}:
-        yield f"no formula holds the random variable{'s' * (len(idle) > 1)} {', '.join(sorted(idle)[:10])}"
-    if problem.cost is not None and (rate := problem.cost.discount_rate) is not None and model.number(rate) > 0.5:
-        yield f"cost.discount_rate = {model.number(rate):g} is a rate a year, so 3 % is 0.03"
-    for name in sorted(in_modes):
-        cov = getattr(random_variable(problem, name).distribution, "parameters", {}).get("cov")
-        if isinstance(cov, Number) and cov.value >= 3:
-            yield f"random.{name}: cov = {cov.value:g} is a ratio, so 7 % is 0.07"
-    for name, mode in model.modes.items():
-        if mode.mode.period is not None and mode.kind == "construction":
-            yield f"mode {name}: it has no occurrence_rate, process or age, so its Pf is the same over any period"
-        elif mode.mode.period is not None and mode.behaviour.ageing and model.inspects:
-            yield (
-                f"mode {name}: its Pf over the period is that of a structure that is never repaired; "
-                "max_rate limits the failure rate with inspections"
-            )
+def _unheld(assessment: Assessment) -> Iterator[str]:
+    """An optimum that owes nothing to its modes often comes of a g with the wrong sign."""
+    model, sides = assessment.model, on_bounds(assessment)
+    free = int((model.bounds.upper > model.bounds.lower).sum())
+    if model.problem.calibrated is not None and sides:
+        held = ", ".join(f"{name} at its {side} bound" for name, side in sides.items())
+        yield f"the factors depend on the bounds, with {held}"
+    elif 0 < free == len(sides) and min(assessment.margins.values(), default=np.inf) > ACTIVE:
+        yield f"the bounds alone decide this design; if that is a surprise, {SIGN}"
 
 
 def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
@@ -85,8 +55,8 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
         yield f"g is undefined{when}, or has no design point that could be confirmed, so no β is given"
     if np.isneginf(found.index).all():
         yield f"no safe state was found out to β = -{REACH:g}{when}, so Pf is taken as 1"
-    if mode.kind in ("construction", "disturbance") and (beta < -1).all():
-        yield "it fails at the medians; if that is a surprise, note that a mode fails where g <= 0"
+    if mode.kind in ("construction", "disturbance") and (beta < 0).all():
+        yield f"it fails at the medians; if that is a surprise, {SIGN}"
     if mode.kind == "crossing" and not mode.in_course and (beta < 0).any():
         yield "it has failed at the medians, and below β = 0 the crossing rate is no failure rate"
     if mode.kind == "disturbance" and (space.waves or space.gaussians):
@@ -98,7 +68,8 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
         if others:
             listed = ", ".join(f"{other:.3f}" for other in others[:4]) + ", ..." * (len(others) > 4)
             yield f"there are other design points (β = {listed}), and the first-order Pf counts only the nearest"
-    yield from first_order_error(found, worst_site(found))
+    whose = "the Pf of one event" if mode.behaviour.kept else "Pf"  # the rest is averaged over the kept variables
+    yield from first_order_error(found, worst_site(found), whose)
 
 
 def _of_poles(assessment: Assessment, found: Reliability) -> Iterator[str]:
@@ -121,7 +92,9 @@ def search_cautions(found: Reliability) -> Iterator[str]:
             "account for; truncate the variable that leaves the formula's domain"
         )
     if found.recovers:
-        yield "β rises again with age, so the least β so far is used, and F is only a lower bound"
+        yield "β rises again with age, so costs and limits use the least β so far, and F is only a lower bound"
+        if found.sites.least == "so far" and (found.beta[:: len(found.sites.ages)] < 0).all():
+            yield f"it fails at the medians when new; if that is a surprise, {SIGN}"
 
 
 def _of_life_cycle(assessment: Assessment) -> Iterator[str]:

@@ -18,6 +18,9 @@ STATIONARITY = 1e-5
 TIME_ERROR = 1e-3
 """The relative error of an integral over time beyond which it is no answer. The nodes aim far below it."""
 HISTORY_ERROR = 0.05
+ACTIVE = 1e-4
+"""The margin of a limit, or the relative distance from a bound, within which it holds the design."""
+SIGN = "note that a mode fails where g <= 0"
 BEHIND_POLE = (
     "it is safe only because a divisor of g has changed its sign, as 1 - P/Pe does once a column has buckled; "
     "multiply g by the divisor, or keep to the other side by bounds"
@@ -90,14 +93,23 @@ def check_limits(assessment: Assessment) -> Check:
     missed = [key for key, margin in assessment.margins.items() if not margin >= -FEASIBILITY]
     if missed:
         return Check(passed=False, detail="; ".join(_missed(assessment, key) for key in missed))
-    active = [key for key, margin in assessment.margins.items() if margin < 1e-4]
+    active = [key for key, margin in assessment.margins.items() if margin < ACTIVE]
     if failed := [key.removeprefix("modes.").rpartition(".")[0] for key in active if key.endswith(f".{STANDING}")]:
         return Check(
             passed=False,
             detail=f"mode {failed[0]} is driven to β = 0, where its crossing rate stops being a failure rate; "
             "raise its cost or give it a min_beta",
         )
+    active += [f"design.{name}.{side}" for name, side in on_bounds(assessment).items()]
     return Check(passed=True, detail=f"all are met; active: {', '.join(active) or 'none'}")
+
+
+def on_bounds(assessment: Assessment) -> dict[str, str]:
+    """The variables that are at their "lower" or "upper" bound, and not fixed by the two."""
+    bounds, design = assessment.model.bounds, assessment.design
+    near = np.where(bounds.upper > bounds.lower, ACTIVE * bounds.scale(design), -1.0)
+    sides = {"lower": abs(design - bounds.lower) < near, "upper": abs(bounds.upper - design) < near}
+    return {name: side for place, name in enumerate(bounds.names) for side, held in sides.items() if held[place]}
 
 
 def _missed(assessment: Assessment, key: str) -> str:
@@ -124,12 +136,13 @@ def _missed(assessment: Assessment, key: str) -> str:
 
 
 def check_objective(assessment: Assessment) -> Check:
-    cause, cost = "", assessment.model.problem.cost
+    cause, cost = "", assessment.model.problem.costed
     defined = bool(np.isfinite(assessment.objective))
     for found in assessment.groups.values():
         if "shortfall" in found.lifts and (sure := np.isinf(found.beta)).any():
             where = place(assessment, found, int(sure.argmax()))
             defined, cause = False, f", since mode {found.sites.mode.name} has no design point{where}"
+            cause += "; every mode applies to every situation, so let one mode choose its terms by where(...)"
         elif found.sites.limited and (found.beta < -8).any():
             cause = f", since mode {found.sites.mode.name} fails for certain"
     if defined:

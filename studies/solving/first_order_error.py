@@ -14,7 +14,7 @@ _NEGLIGIBLE_BETA = 6.0
 _ADVICE = "analyze with the method, or solve with the correction, sorm or sampling"
 
 
-def first_order_error(found: Reliability, site: int) -> Iterator[str]:
+def first_order_error(found: Reliability, site: int, whose: str = "Pf") -> Iterator[str]:
     if not -np.inf < found.beta[site] <= 1.5 * _NEGLIGIBLE_BETA or found.shift[site] or found.sites.mode.mode.assigned:
         return
     points = found.search.points[found.search.points.site.searchsorted([site])]
@@ -24,7 +24,7 @@ def first_order_error(found: Reliability, site: int) -> Iterator[str]:
         return
     bends = curvatures(found.sites.mode.limit_state, found.p, points)
     if _may_matter(float(points.beta[0]), bends[0]):
-        yield from _by_second_order(points.beta, bends)
+        yield from _by_second_order(points.beta, bends, whose)
 
 
 def _may_matter(beta: float, bends: Floats) -> bool:
@@ -34,7 +34,7 @@ def _may_matter(beta: float, bends: Floats) -> bool:
     return bool(lessens or not np.minimum(factors, 1).prod() > _NOTABLE**-2)
 
 
-def _by_second_order(beta: Floats, bends: Floats) -> Iterator[str]:
+def _by_second_order(beta: Floats, bends: Floats, whose: str) -> Iterator[str]:
     from scipy.special import log_ndtr
 
     is_mild = beta[0] > 1 and (beta[0] * bends > -0.5).all()
@@ -44,4 +44,4 @@ def _by_second_order(beta: Floats, bends: Floats) -> Iterator[str]:
     excess = float(log_ndtr(-beta[0]) - log_ndtr(-index[0]))
     if abs(excess) > np.log(_NOTABLE) and min(index[0], beta[0]) < _NEGLIGIBLE_BETA:
         verb, factor = "overstates" if excess > 0 else "understates", np.exp(min(abs(excess), 700))
-        yield f"by its curvatures, FORM {verb} Pf by a factor of about {factor:.2g}; {_ADVICE}"
+        yield f"by its curvatures, FORM {verb} {whose} by a factor of about {factor:.2g}; {_ADVICE}"

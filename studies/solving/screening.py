@@ -48,7 +48,7 @@ def _followed(found: Reliability, kept: bool, several: bool) -> Points:
 def _objective_scale(assessment: Assessment) -> float:
     """At an optimum the risk's slope balances the construction cost's, so that sets the scale wherever it varies."""
     model, costs = assessment.model, assessment.ledger.costs
-    if "construction" not in costs or (cost := model.problem.cost) is None:
+    if "construction" not in costs or (cost := model.problem.costed) is None:
         return 1.0
     traced = model.traced
     construction = traced.once(

@@ -48,7 +48,7 @@ def summarise(
         margins={key: finite(margin) for key, margin in assessment.margins.items()},
         checks=checks,
         solver=solver,
-        warnings=list(dict.fromkeys(cautions(assessment, found, modes))),
+        warnings=list(dict.fromkeys(cautions(assessment, found, modes, status))),
         life_cycle=_life_cycle(assessment),
         method=model.method,
         calls=model.externals.counts,
@@ -152,11 +152,11 @@ def _design_points(found: Reliability, site: int) -> list[DesignPoint]:
 
 
 def _life_cycle(assessment: Assessment) -> LifeCycle | None:
-    if (run := assessment.runs.get(COST)) is None or not assessment.model.problem.cost:
+    if (run := assessment.runs.get(COST)) is None or not assessment.model.problem.costed:
         return None
     return LifeCycle(
         averaging="kept variables once for each life" if run.histories > 1 else "rates over all variables",
-        approximation=assessment.model.problem.cost.approximation,
+        approximation=assessment.model.problem.costed.approximation,
         horizon=finite(run.horizon),
         nodes=0 if run.timeline is None else len(run.timeline.clocks),
         histories=run.histories,

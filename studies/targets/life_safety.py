@@ -98,20 +98,20 @@ def _deaths(problem: Problem, fatalities: float | Mapping[str, float]) -> dict[s
 
 def _as_society_sees(problem: Problem, life_costs: Mapping[str, float], discount_rate: float | None) -> Problem:
     """The same structure and limits, where only building and lives cost anything."""
-    if problem.cost is None:
+    if problem.costed is None:
         raise InputError("cost: the criterion needs the construction cost")
-    rate = problem.cost.discount_rate if discount_rate is None else Number(positive("discount_rate", discount_rate))
+    rate = problem.costed.discount_rate if discount_rate is None else Number(positive("discount_rate", discount_rate))
     if rate is None:
         raise InputError("discount_rate: give society's rate, since the problem states none")
-    yearly = rate * problem.cost.construction
+    yearly = rate * problem.costed.construction
     if (obsolescence := problem.obsolescent) is not None:
-        yearly = yearly + obsolescence.rate * (problem.cost.construction + obsolescence.cost)
+        yearly = yearly + obsolescence.rate * (problem.costed.construction + obsolescence.cost)
     society = problem.with_values({})
-    society.cost = society.obsolescent = None
+    society.costed = society.obsolescent = None
     # Upkeep is a part of what safety costs, but a loss at a failure is economic.
     society.cost_terms = {name: replace(term, per_failure=None) for name, term in problem.cost_terms.items()}
     # Paid as an annuity, construction is not charged again after a failure: that loss is economic, not one of life.
-    dependent = problem.cost.dependent_modes
+    dependent = problem.costed.dependent_modes
     society.costs(construction=0.0, benefit=-yearly, failure=0.0, discount_rate=rate, dependent_modes=dependent)
     for name, mode in problem.modes.items():
         cost = Number(life_costs.get(name, 0.0)) if name in counted_modes(problem) else None
@@ -132,10 +132,10 @@ def _best_acceptable(problem: Problem, limit: Result, deaths: Mapping[str, float
     alike = set(deaths) == collapses and len(set(deaths.values())) == 1
     steady = all(limit.modes[name].kind in ("disturbance", "crossing") for name in deaths)
     rate = sum(limit.modes[name].rate or 0.0 for name in deaths)
-    dependent = problem.cost is not None and problem.cost.dependent_modes  # whose risk is less than the sum
+    dependent = problem.costed is not None and problem.costed.dependent_modes  # whose risk is less than the sum
     if len(limit.design) == 1 or dependent or not (alike and steady and rate > 0):
         return limit
     bounded = problem.with_values(limit.design)
-    bounded.system_limits = None  # the limit's design meets it, so the new one is the stricter
-    bounded.system(max_rate=rate)
+    bounded.structure_limits = None  # the limit's design meets it, so the new one is the stricter
+    bounded.structure(max_rate=rate)
     return optimize(bounded, solver=solver)

@@ -82,7 +82,7 @@ def test_situations_without_a_calibration_are_listed_too():
 def test_a_column_of_weights_or_targets_is_not_passed_over_in_silence():
     table = {"a": [0.2, 0.5], "Weight": [1, 2], "weight": [3, 4], "target_beta": [4, 5]}
     assert [it.split("'")[2] for it in solved(code(table=table)).warnings] == ["Weight", "target_beta"]
-    assert not solved(code(table=table), target_beta=None, weight="Weight*weight").warnings
+    assert "column" not in str(solved(code(table=table), target_beta=None, weight="Weight*weight").warnings)
 
 
 @pytest.mark.parametrize(("step", "floor"), [(0.05, None), (0.05, 0.02), (0.1, 0.0), (0.15, 0.3)])
@@ -139,7 +139,8 @@ def test_a_solver_that_never_says_infeasible_does_not_exhaust_the_search(monkeyp
     problem = code(bounds=[(1, 1.09), (1, 2.5)])
     problem.calibration(target_beta=4.2, max_shortfall=0, step=0.05)
     usual, mute = bp.optimize(problem), bp.optimize(problem, solver=Mute())
-    assert (mute.calibration.rounded.design, mute.warnings) == (usual.calibration.rounded.design, [])
+    assert (mute.calibration.rounded.design, mute.warnings) == (usual.calibration.rounded.design, usual.warnings)
+    assert usual.warnings == ["the factors depend on the bounds, with gamma_G at its upper bound"]
 
 
 def test_corrected_indices_are_labelled():
@@ -183,7 +184,7 @@ def test_an_equation_or_the_bounds_may_determine_what_the_situations_do_not():
     tied = with_third()
     tied.constraint("same", "gamma_M == gamma_G")
     assert not solved(tied).warnings
-    assert not solved(with_third(), target_beta=12).warnings
+    assert not solved(with_third(), target_beta=12).calibration.undetermined
 
 
 def test_a_table_goes_from_a_file_to_a_file(tmp_path):
@@ -219,4 +220,4 @@ def test_weights_or_targets_that_are_text_are_refused(heading):
     [("weight (%)", [60, 40], "rename it, for example to weight"), ("Weight", ["5 t", "3 t"], "plain numbers")],
 )
 def test_the_advice_on_an_unused_column_can_be_followed(heading, cells, advice):
-    assert advice in solved(code(table={"a": [0.2, 0.7], heading: cells})).warnings[0]
+    assert advice in solved(code(table={"a": [0.2, 0.7], heading: cells})).warnings[-1]

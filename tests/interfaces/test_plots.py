@@ -107,3 +107,12 @@ def test_an_external_function_is_not_run_for_a_plot():
     calls.clear()
     assert list(bp.plots(result)) == ["alpha"]
     assert not calls
+
+
+def test_the_curve_of_beta_finds_a_nearer_point_that_appears_with_age():
+    problem = bp.Problem()
+    problem.random("k", bp.Lognormal(mean=0.25, cov=0.5))
+    problem.random("need", bp.Lognormal(mean=5, cov=0.12))
+    problem.mode("m", "16 - k*age**0.8 - need")
+    age, beta = bp.plots(bp.analyze(problem))["ageing"].axes[0].lines[0].get_xydata()[0]
+    assert (age, beta) == pytest.approx((1.25, 7.815), abs=1e-3)  # by a scan along the surface

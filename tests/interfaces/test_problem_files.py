@@ -138,7 +138,7 @@ def test_a_stray_byte_does_not_garble_a_file_in_utf8(write):
     "method",
     [
         "mode",
-        "system",
+        "structure",
         "costs",
         "cost_term",
         "obsolescence",

@@ -131,3 +131,23 @@ def test_headers_are_text_too(tmp_path):
     assert (tmp_path / "out.csv").read_bytes() == b'\'=a\n""\n'
     with pytest.raises(InputError, match=r"must end in \.csv"):
         write_csv(tmp_path, ["a"], [])
+
+
+MEMBERS = "member,a,weight\ns1,0.2,50\ns2,0.5,30\ns3,0.8,20\n"
+
+
+@pytest.mark.parametrize(
+    "last", [",0.5,100", "All,0.5,100", "All,0.41,100", "All,1.5,100", "Mean (3),0.5,33", ",0.9,100"]
+)
+def test_a_last_row_that_sums_up_is_refused(read, last):
+    with pytest.raises(InputError, match=r"row 5: .*seems to sum up"):
+        read(MEMBERS + last)
+
+
+@pytest.mark.parametrize("last", ["s4,0.9,100", "s4,0.5,25", "Meander bridge,0.5,10"])
+def test_a_last_row_like_the_others_is_kept(read, last):
+    assert len(read(MEMBERS + last)["a"]) == 4
+
+
+def test_truth_values_are_one_and_zero(read):
+    assert read("a;steel;alt\n0,2;TRUE;falsch\n0,5;false;WAHR") == {"a": [0.2, 0.5], "steel": [1, 0], "alt": [0, 1]}

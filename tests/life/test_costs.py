@@ -168,7 +168,7 @@ def test_a_resistance_that_is_kept(covs, averaged, exact):
 )
 def test_the_optimal_rates_of_appendix_b(all_terms, slope, loss, p, gain, rate):
     problem = bp.load("target-rate")
-    problem.cost = None
+    problem.costed = None
     problem.costs(construction=f"1 + {slope}*p", failure=loss, benefit=0.07, discount_rate=0.035)
     if not all_terms:
         problem.obsolescent = None

@@ -73,7 +73,7 @@ def test_the_summed_rate_is_shared_out_at_least_cost():
     load = problem.random("S", bp.Exponential(mean=1))
     for name in "ab":
         problem.mode(name, problem.design(name, 1, 30) - load, occurrence_rate=1)
-    problem.system(max_rate=1e-4)
+    problem.structure(max_rate=1e-4)
     problem.costs(construction="a + 3*b")
     assert [mode.rate for mode in bp.optimize(problem).modes.values()] == pytest.approx([0.25e-4, 0.75e-4], rel=1e-6)
 

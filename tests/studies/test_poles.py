@@ -1,4 +1,4 @@
-"""A beam-column, whose g is safe again once it has buckled. Perry's root gives the same failure domain without a pole."""
+"""A beam-column, whose g is safe again once it has buckled. Perry's root gives its failure domain without a pole."""
 
 import pytest
 
