@@ -122,7 +122,9 @@ class Finder:
             return self.points
         others = self.branch_points
         g, gradient = self.surface.first(others.site, others.u)
-        failing = others[g <= _SLACK * length(gradient)]
+        # A branch that fails at safe medians, as one of a max may, has its point where safety begins again.
+        entering = (others.beta > 0) | (self.surface.side[others.site] < 0)
+        failing = others[entering & (g <= _SLACK * length(gradient))]
         return probes.without_twins(self.points.joined(failing), self.pieces, self.surface.p)
 
     def _lost(self) -> Indices:

@@ -103,3 +103,13 @@ def test_no_ray_finds_a_nearer_failure(seed):
         assert along_rays - 0.1 < beta < along_rays + 1e-4
     else:
         assert beta is None or beta > 6
+
+
+def test_the_far_edge_of_a_band_of_failure_is_no_rival():
+    """Resonance fails within 1 Hz of fn. The branch f − fn − 1 fails at the medians, but g does not."""
+    problem = bp.Problem()
+    fn = problem.design("fn", 5, 20, start=15)
+    problem.mode("resonance", abs(problem.random("f", bp.Normal(mean=6, std=0.3)) - fn) - 1, min_beta=3)
+    problem.costs(construction=fn)
+    assert bp.analyze(problem).margins["modes.resonance.min_beta"] == pytest.approx(8 / 0.3 - 3)
+    assert bp.optimize(problem).design["fn"] == pytest.approx(7.9)
