@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
-from ..formulations.life.course import at_ages
+from ..formulations.life.course import at_ages, own_sites
 from ..formulations.life.cycle import Course
 from ..formulations.model import Model
 from ..models.errors import BetapointError
 from ..models.expressions import Number
 from ..solvers.mapping import Floats
 from .assessment import Assessment, assess
-from .form import reliability
+from .form import Reliability, reliability
 from .multinormal import intersection
 
 SURE = 38.0
@@ -71,7 +71,17 @@ class Ageing:
     def _assessment(self) -> Assessment:
         return assess(self.model, self.design)
 
+    @cached_property
+    def _steady(self) -> Reliability:
+        found = reliability(self.model, self.design, own_sites(self.model, self.mode))
+        if found.search.unresolved.any():
+            raise UnresolvedError("no nearest design point was confirmed")
+        return found
+
     def _by_rate(self, age: float) -> float:
+        if not (self.mode.behaviour.ageing or self.mode.behaviour.kept):  # a constant rate, and a model without a clock
+            stands = log_ndtr(self._steady.beta[0]) if self.mode.kind == "crossing" else 0.0
+            return float(-np.expm1(stands - age * np.exp(self._steady.log_intensity[0])))
         course = Course("until", (self.mode.name,), initial_failure=True, period=Number(max(age, 1e-12)))
         totals, run = self._assessment.totals(course)
         if not run.node_error < _TIME_ERROR or not run.history_error < 0.05:

@@ -1,7 +1,7 @@
 """A failure probability given evidence on any variables: P(failure and evidence)/P(evidence), each by sampling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import casadi as ca
@@ -24,11 +24,13 @@ from .sampling.estimate import Estimate
 from .sampling.methods import sample
 
 _ROUGH_COV, _ROUGH_BUDGET = 0.2, 60_000
+CHECK = Sampler(cov=0.04, budget=400_000)
+"""For a check on a first-order probability."""
 _AGES = 4  # at which g is tested in each span, since damage that has come and gone has still been a failure
 
 
 class Conditional(Memo):
-    """Of a model with one mode that has no rate."""
+    """Of a model with one mode that has no rate. The evidence may be none."""
 
     def __init__(self, model: Model, evidence: Sequence[Evidence], cov: float, seed: int) -> None:
         super().__init__()
@@ -58,24 +60,26 @@ class Conditional(Memo):
             with located(f"evidence[{i + 1}]"):
                 margins.append(piece.margin(value.given(when), errors[i]))
                 piece.check(medians.given(when))
+        self.latest = max((medians.number(it.age) for it in evidence if it.age is not None), default=0.0)
         u = ca.vertcat(space.u, errors)
         self.size = u.numel()
-        self._evidence = Mapped([u], [ca.densify(ca.vertcat(*margins))])
+        self._evidence = [Mapped([u], [ca.densify(ca.vertcat(*margins))])] if evidence else []
+        self._hints = "".join(dict.fromkeys(piece.if_undefined for piece in evidence))
         self._g = Mapped([u, age], [ca.densify(value.given({AGE: age})(mode.g))])
         self._ages = np.linspace(0, 1, _AGES + 1) if model.modes[next(iter(model.modes))].behaviour.ageing else [1.0]
-        self._trial = np.random.default_rng(0).standard_normal((256, self.size))
 
     def failure(self, until: float, since: float | None) -> tuple[float, float]:
         """The probability by an age, given any survival to the age `since`, and its coefficient of variation."""
         given = self._sampled(since, None)
         if not given.converged:
-            raise UnresolvedError("the evidence is impossible under the model, or too unlikely to sample")
+            known = "the evidence" if self._evidence else "its survival"
+            raise UnresolvedError(f"{known} is impossible under the model, or too unlikely to sample")
         both = self._sampled(since, until)
         if not both.converged:
             upper = both.interval[1] / given.pf
             raise UnresolvedError(f"sampling did not converge at age {until:g}; it puts Pf below about {upper:.1e}")
         if both.undefined_pf > 0.01 * both.pf or given.undefined_pf > 0.01 * both.pf:
-            raise UnresolvedError("g or the evidence is undefined for a notable share of the samples")
+            raise UnresolvedError(f"g or the evidence is undefined for a notable share of the samples{self._hints}")
         return min(1.0, both.pf / given.pf), math.hypot(both.cov, given.cov)
 
     def roughly(self, until: float, since: float | None, threshold: float) -> float:
@@ -88,23 +92,41 @@ class Conditional(Memo):
                 return min(1.0, both.pf / given.pf)
         return self.failure(until, since)[0]
 
+    def at_least(self, until: float, since: float | None) -> float:
+        """A lower bound of `failure`, with little effort."""
+        check = replace(CHECK, seed=self._sampler.seed)
+        return lower_bound(self._estimate(since, until, check), self._estimate(since, None, check))
+
+    def least(self, u: Floats, first: float, last: float | Floats) -> Floats:
+        """Of g between two ages."""
+        ages = (np.maximum(np.full(len(u), BIRTH), first + share * (last - first)) for share in self._ages)
+        return np.asarray(np.min([self._g(u, age[:, None])[0][:, 0] for age in ages], axis=0))
+
     def _sampled(self, survived: float | None, until: float | None, *, rough: bool = False) -> Estimate:
-        return self.once((survived, until, rough), lambda: self._estimate(survived, until, rough))
-
-    def _estimate(self, survived: float | None, until: float | None, rough: bool) -> Estimate:
-        def margins(u: Floats) -> Floats:
-            parts = [self._evidence(u)[0]]
-            parts += [] if survived is None else [-self._least(u, 0.0, survived)]
-            return np.column_stack(parts + ([] if until is None else [self._least(u, survived or 0.0, until)]))
-
-        # In like units, so that the search for the event's regions is led by all of its conditions.
-        scales = np.subtract(*np.percentile(np.nan_to_num(margins(self._trial)).clip(-1e99, 1e99), [84, 16], axis=0))
-        scales = np.where(scales > 0, scales, 1.0)
         sampler = replace(self._sampler, cov=self._sampler.cov * (0.4 if until is None else 0.9))
         if rough:
             sampler = replace(sampler, cov=_ROUGH_COV, budget=_ROUGH_BUDGET)
-        return sample(lambda u: (margins(u) / scales).max(axis=1), self.size, (), sampler)
+        return self.once((survived, until, rough), lambda: self._estimate(survived, until, sampler))
 
-    def _least(self, u: Floats, first: float, last: float) -> Floats:
-        ages = (max(BIRTH, first + share * (last - first)) for share in self._ages)
-        return np.asarray(np.min([self._g(u, np.full((len(u), 1), age))[0][:, 0] for age in ages], axis=0))
+    def _estimate(self, survived: float | None, until: float | None, sampler: Sampler) -> Estimate:
+        def margins(u: Floats) -> Floats:
+            parts = [evidence(u)[0] for evidence in self._evidence]
+            parts += [] if survived is None else [-self.least(u, 0.0, survived)]
+            parts += [] if until is None else [self.least(u, survived or 0.0, until)]
+            return np.column_stack(parts or [np.full(len(u), -1.0)])
+
+        return all_of(margins, self.size, sampler)
+
+
+def all_of(margins: Callable[[Floats], Floats], size: int, sampler: Sampler) -> Estimate:
+    """The probability that every column of the margins is at most zero."""
+    trial = np.nan_to_num(margins(np.random.default_rng(0).standard_normal((256, size)))).clip(-1e99, 1e99)
+    # In like units, so that the search for the event's regions is led by all of its conditions.
+    scales = np.subtract(*np.percentile(trial, [84, 16], axis=0))
+    scales = np.where(scales > 0, scales, 1.0)
+    return sample(lambda u: (margins(u) / scales).max(axis=1), size, (), sampler)
+
+
+def lower_bound(both: Estimate, given: Estimate) -> float:
+    """Of their ratio, without the samples that are undefined."""
+    return min(1.0, max(0.0, both.interval[0] - both.undefined_pf) / given.interval[1])

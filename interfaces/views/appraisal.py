@@ -31,8 +31,12 @@ def _as_json(appraisal: Appraisal) -> dict[str, object]:
 def _tables(appraisal: Appraisal, whole: bool) -> Iterator[RenderableType]:
     results = appraisal.studies
     if outlooks := {name: it for name, it in results.items() if isinstance(it, Outlook)}:
-        rows = [(name, it.mode, it.years, it.beta, it.pf, it.method, it.cov) for name, it in outlooks.items()]
-        yield terminal.table("Reliability", ["study", "mode", "years", "β", "Pf", "method", "cov"], rows)
+        rows = [
+            (name, it.mode, it.years, it.min_beta, it.yearly_beta, it.beta, it.pf, it.method, it.cov)
+            for name, it in outlooks.items()
+        ]
+        header = ["study", "mode", "years", "min β", "last year's β", "β of all years", "Pf", "method", "cov"]
+        yield terminal.table("Reliability", header, rows)
     for name, ranking in results.items():
         if isinstance(ranking, Ranking):
             options: list[tuple[terminal.Cell, ...]] = [
@@ -40,16 +44,21 @@ def _tables(appraisal: Appraisal, whole: bool) -> Iterator[RenderableType]:
             ]
             header = ["repair", "Pf", "risk reduction", "benefit/cost"]
             options.append(("(none)", ranking.pf, None, None))
-            yield terminal.table(name, header, options)
+            yield terminal.table(f"{name}, by {ranking.method}", header, options)
     if plans := {name: it for name, it in results.items() if isinstance(it, Plan)}:
         steps = {name: ", ".join(f"{repair} at {age:.4g}" for age, repair in it.repairs) for name, it in plans.items()}
-        lines = [(name, steps[name] or "none", it.beta, it.pf) for name, it in plans.items()]
-        yield terminal.table("Plans", ["study", "repairs", "β", "Pf"], lines)
+        lines = [(name, steps[name] or "none", it.beta, it.pf, it.method, it.cov) for name, it in plans.items()]
+        yield terminal.table("Plans", ["study", "repairs", "β", "Pf", "method", "cov"], lines)
         terms = [term for term in next(iter(plans.values())).costs if any(it.costs[term] for it in plans.values())]
         costs: list[tuple[terminal.Cell, ...]] = [
             (name, *(it.costs[term] for term in terms), it.total) for name, it in plans.items()
         ]
         yield terminal.table("Expected costs", ["study", *terms, "total"], costs)
+    if names := list(dict.fromkeys(name for it in results.values() for name in it.design)):
+        designs: list[tuple[terminal.Cell, ...]] = [
+            (name, *(it.design[name] for it in results.values())) for name in names
+        ]
+        yield terminal.table("Design", ["variable", *results], designs)
 
 
 VIEW = View(_verdict, _tables, as_json=_as_json)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from ..arguments import within
 from ..distributions.base import Distribution, expressions
 from ..errors import InputError, located, suggestion
 from ..expressions import Expression, Symbol, number
@@ -58,6 +59,12 @@ def numbers(key: str, values: Sequence[float]) -> list[float]:
     items = listed(key, values)
     with located(key):
         return [number(item) for item in items]
+
+
+def yearly_discount(rate: float) -> float:
+    if within("discount_rate", rate, 0) > 0.5:
+        raise InputError(f"discount_rate: is a rate a year, so 3 % is 0.03; got {rate:g}")
+    return float(rate)
 
 
 def mode_named(problem: Problem, mode: str | None) -> str:

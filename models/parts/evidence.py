@@ -20,6 +20,9 @@ from .base import require
 class Evidence(ABC):
     """`age` is that of the structure when it was seen. The errors of different pieces are independent."""
 
+    if_undefined = ""
+    """A clause on the likely cause."""
+
     def __init__(self, age: Formula | None, **stated: Formula | None) -> None:
         self.age, self.stated = formulas(age=age).get("age"), formulas(**stated)
 
@@ -72,6 +75,8 @@ class Measured(Evidence):
 class NotDetected(Evidence):
     """An inspection found nothing, although it finds a flaw with this `probability`, a formula in the flaw's size."""
 
+    if_undefined = "; a probability of detection must stay between 0 and 1 for every size, so 90 % is 0.9"
+
     def __init__(self, probability: Formula, *, age: Formula | None = None) -> None:
         super().__init__(age, probability=probability)
 
@@ -81,7 +86,7 @@ class NotDetected(Evidence):
 
     def check(self, value: Tracer) -> None:
         if not 0 <= (found := value.number(self.stated["probability"])) <= 1:
-            raise InputError(f"probability must be between 0 and 1, got {found:g} at the medians")
+            raise InputError(f"probability must be between 0 and 1, got {found:g} at the medians; 90 % is 0.9")
 
 
 class Specimens(Evidence):

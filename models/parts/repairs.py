@@ -12,6 +12,8 @@ from .arguments import name_of
 class Repair:
     """It restarts the age, and draws anew the variables that it `renews`: a list of them, or "all". The rest persist.
 
+    A variable that is drawn anew loses the evidence that `update` gave it.
+
     `values` replace constants of the problem from then on, which makes it partial, or a strengthening. The owner pays
     `cost`, and the public `user_cost`. A `proven` repair cannot fail at the moment when it is done.
     """
@@ -37,3 +39,7 @@ class Repair:
 
     def __repr__(self) -> str:
         return f"<Repair {self.name!r}>"
+
+
+def draws_anew(repair: Repair, variable: str) -> bool:
+    return repair.renews == "all" or variable in repair.renews

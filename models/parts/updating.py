@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from ..distributions import Distribution
-from ..distributions.base import OUTSIDE, Resolve
+from ..distributions.base import OUTSIDE, Resolve, Truncated
 from ..errors import InputError, located
 from ..expressions import Expression, Number, Symbol
 from ..external.calls import calls_in
@@ -56,6 +56,17 @@ def update(problem: Problem, name: Symbol | str, *, evidence: Sequence[Evidence]
             distribution = distribution.truncated(**{side: note(bound, it.age)})
         problem.quantities[key] = replace(variable, distribution=distribution)
         return Symbol(key)
+
+
+def before_evidence(name: str, variable: RandomVariable) -> RandomVariable | None:
+    """The variable as it was before every `update`, if there was any."""
+    law = variable.distribution
+    while isinstance(law, Posterior) or (
+        isinstance(law, Truncated)
+        and any(it.startswith(f"{name}.evidence") for bound in law.own.values() for it in bound.names())
+    ):
+        law = law.parent
+    return None if law is variable.distribution else replace(variable, distribution=law)
 
 
 class Posterior(Distribution):
@@ -111,7 +122,8 @@ class Posterior(Distribution):
                 z = ca.SX.sym("z")
                 self._check_bearing(piece, seen(piece, z), z)
             self._tables[key] = _tabulated(
-                lambda z: sum((it.log_likelihood(seen(it, z)) for it in self.evidence), start=-(z**2) / 2)
+                lambda z: sum((it.log_likelihood(seen(it, z)) for it in self.evidence), start=-(z**2) / 2),
+                "".join(dict.fromkeys(it.if_undefined for it in self.evidence)),
             )
         return self._tables[key]
 
@@ -122,7 +134,7 @@ class Posterior(Distribution):
             raise InputError(f"evidence: the error of a measurement cannot hold {self.name}; measure its logarithm")
 
 
-def _tabulated(log_density: Callable[[ca.SX], ca.SX]) -> Quantiles:
+def _tabulated(log_density: Callable[[ca.SX], ca.SX], if_undefined: str) -> Quantiles:
     from scipy.special import ndtri_exp
 
     lower, upper = -_REACH, _REACH
@@ -130,7 +142,7 @@ def _tabulated(log_density: Callable[[ca.SX], ca.SX]) -> Quantiles:
         z = np.linspace(lower, upper, _POINTS)
         logs = on_nodes(log_density, z)
         if np.isnan(logs[abs(z) < 6]).any():
-            raise InputError("the evidence is undefined for some values of the variable")
+            raise InputError(f"the evidence is undefined for some values of the variable{if_undefined}")
         logs = np.nan_to_num(logs, nan=-1e300, neginf=-1e300)
         if abs(z[logs.argmax()]) > _SURPRISE:
             raise InputError(f"the evidence contradicts the distribution: it lies beyond u = ±{_SURPRISE:g}")

@@ -68,13 +68,14 @@ def rating_factor(
 ) -> _Term:
     """The multiple of its nominal live load that an existing bridge may carry, [B] eq 90.
 
-    `impact` is a load effect like `live`, and no fraction of it. Given a problem's symbols, this is an expression.
+    `impact` is a fraction of the live load, such as 0.33. Given a problem's symbols, this is an expression.
     """
     above_zero = {"capacity": capacity, "live": live, "phi": phi, "gamma_dead": gamma_dead, "gamma_live": gamma_live}
     for name, term in above_zero.items():
         if not isinstance(term, Expression):
             positive(name, term)
-    for name, term, least in (("dead", dead, -math.inf), ("impact", impact, 0.0)):
-        if not isinstance(term, Expression):
-            within(name, term, least)
-    return (phi * capacity - gamma_dead * dead) / (gamma_live * (live + impact))
+    if not isinstance(dead, Expression):
+        within("dead", dead)
+    if not isinstance(impact, Expression) and within("impact", impact, 0) > 1:
+        raise InputError(f"impact: is a fraction of the live load, so 33 % is 0.33; got {impact:g}")
+    return (phi * capacity - gamma_dead * dead) / (gamma_live * live * (1 + impact))

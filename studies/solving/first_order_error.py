@@ -11,7 +11,7 @@ from ...solvers.mapping import Floats
 
 _NOTABLE = 1.3  # a factor on Pf
 _NEGLIGIBLE_BETA = 6.0
-_ADVICE = "analyze with the method, or solve with the correction, sorm or sampling"
+ADVICE = "analyze with the method, or solve with the correction, sorm or sampling"
 
 
 def first_order_error(found: Reliability, site: int, whose: str = "Pf") -> Iterator[str]:
@@ -44,4 +44,4 @@ def _by_second_order(beta: Floats, bends: Floats, whose: str) -> Iterator[str]:
     excess = float(log_ndtr(-beta[0]) - log_ndtr(-index[0]))
     if abs(excess) > np.log(_NOTABLE) and min(index[0], beta[0]) < _NEGLIGIBLE_BETA:
         verb, factor = "overstates" if excess > 0 else "understates", np.exp(min(abs(excess), 700))
-        yield f"by its curvatures, FORM {verb} {whose} by a factor of about {factor:.2g}; {_ADVICE}"
+        yield f"by its curvatures, FORM {verb} {whose} by a factor of about {factor:.2g}; {ADVICE}"

@@ -7,6 +7,7 @@ from itertools import product
 from ...models.arguments import positive, within
 from ...models.distributions import Lognormal
 from ...models.errors import located
+from ...models.parts.arguments import yearly_discount
 from ...models.problem import Problem
 from ...solvers.solution import Solver
 from ..optimize import optimize
@@ -75,7 +76,7 @@ def optimal_rates(
     member.costs(
         construction=1 + member.constant("C1", 1.0) * factor,
         failure=member.constant("H", 1.0),
-        discount_rate=positive("discount_rate", discount_rate),
+        discount_rate=yearly_discount(positive("discount_rate", discount_rate)),
     )
     return OptimalRates(rows=[_optimum(member, *costs, solver) for costs in grid])
 

@@ -6,14 +6,16 @@ yearly worth of the lives that it saves. Equality holds at the minimum of (γ + 
 the cheapest design of its risk, so with several design variables a wasteful way to add safety is no excuse.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ...formulations.model import Model
 from ...models.arguments import positive, within
 from ...models.behaviour import counted_modes
 from ...models.errors import InputError, suggestion
 from ...models.expressions import Number
+from ...models.parts.arguments import yearly_discount
 from ...models.problem import Problem
 from ...solvers.solution import Solver
 from ..analyze import analyze
@@ -22,6 +24,8 @@ from ..origin import recorded
 from ..results import NoAnswerError, Result
 
 _SAME_RISK = 1e-4  # relative; two designs held by the same limit differ by the solver's tolerance
+_STEP = 1e-3  # of a design variable's size
+_NOTABLE = 0.05  # a net gain, as a share of the worth of the lives that a step saves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +34,7 @@ class Acceptance:
 
     All three show the problem's own costs. A risk is the expected number of deaths over all time, discounted:
     for constant rates, the deaths a year divided by the discount rate.
+    The `warnings` are those of `governing` and `limit`.
     """
 
     governed_by: Literal["economy", "life_safety"]
@@ -38,6 +43,7 @@ class Acceptance:
     limit: Result
     optimum_risk: float
     acceptable_risk: float
+    warnings: Sequence[str]
 
 
 @recorded
@@ -63,15 +69,47 @@ def acceptance(
     acceptable_risk = _life_cost(balance, deaths) / price
     optimum_risk = _life_cost(analyze(society, optimum.design), deaths) / price
     limit = analyze(problem, balance.design)
+    if wanting := _wanting(society, balance, deaths):
+        # A variable that only shares a constraint with others moves on with them when lives are worth more.
+        dearer = _as_society_sees(problem, {name: 2 * price * count for name, count in deaths.items()}, discount_rate)
+        moved = optimize(dearer.with_values(balance.design), solver=solver).design
+        if held := [name for name, step in wanting.items() if (moved[name] - balance.design[name]) / step < 0.1]:
+            listed = ", ".join(f"{name} = {balance.design[name]:.6g}" for name in held)
+            raise NoAnswerError(
+                f"a bound or a constraint stops the design short of the life-safety limit: at {listed}, society can "
+                "still afford more safety. Widen it; or, if that value cannot be changed, make it a constant",
+                limit,
+            )
     accepted = optimum_risk <= acceptable_risk * (1 + _SAME_RISK)
+    governing = optimum if accepted else _best_acceptable(problem, limit, deaths, solver)
     return Acceptance(
         governed_by="economy" if accepted else "life_safety",
-        governing=optimum if accepted else _best_acceptable(problem, limit, deaths, solver),
+        governing=governing,
         optimum=optimum,
         limit=limit,
         optimum_risk=optimum_risk,
         acceptable_risk=acceptable_risk,
+        warnings=list(dict.fromkeys([*governing.warnings, *limit.warnings])),
     )
+
+
+def _wanting(society: Problem, balance: Result, deaths: Mapping[str, float]) -> dict[str, float]:
+    """The variables in which the criterion is not met, each with a small step towards the safety that is affordable."""
+    bounds, wanting = Model(society.with_values(balance.design)).bounds, {}
+    here = analyze(society, balance.design)
+    risk = _life_cost(here, deaths)
+    sizes = bounds.scale(bounds.start)
+    for name, value, lower, upper, size in zip(
+        bounds.names, bounds.start, bounds.lower, bounds.upper, sizes, strict=True
+    ):
+        if not (length := _STEP * min(abs(value) or size, size, upper - lower)) > 0:
+            continue
+        step = length if value + length <= upper else -length  # g may be undefined beyond a bound
+        there = analyze(society, {**balance.design, name: value + step})
+        saved, gain = risk - _life_cost(there, deaths), (here.objective or 0.0) - (there.objective or 0.0)
+        if abs(saved) > _SAME_RISK * _STEP * risk and gain / saved > _NOTABLE:
+            wanting[name] = float(step if saved > 0 else -step)
+    return wanting
 
 
 def _collapses(problem: Problem) -> list[str]:
@@ -100,7 +138,9 @@ def _as_society_sees(problem: Problem, life_costs: Mapping[str, float], discount
     """The same structure and limits, where only building and lives cost anything."""
     if problem.costed is None:
         raise InputError("cost: the criterion needs the construction cost")
-    rate = problem.costed.discount_rate if discount_rate is None else Number(positive("discount_rate", discount_rate))
+    rate = problem.costed.discount_rate
+    if discount_rate is not None:
+        rate = Number(yearly_discount(positive("discount_rate", discount_rate)))
     if rate is None:
         raise InputError("discount_rate: give society's rate, since the problem states none")
     yearly = rate * problem.costed.construction

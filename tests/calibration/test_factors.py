@@ -229,8 +229,10 @@ def test_inverse_form_says_when_no_value_meets_the_target(g, words):
 
 
 def test_a_bridge_is_rated_in_numbers_and_in_symbols():
-    bridge = {"dead": 1000, "live": 800, "impact": 200, "phi": 0.9, "gamma_dead": 1.25, "gamma_live": 1.75}
+    bridge = {"dead": 1000, "live": 800, "impact": 0.25, "phi": 0.9, "gamma_dead": 1.25, "gamma_live": 1.75}
     assert factors.rating_factor(capacity=4000, **bridge) == approx(2350 / 1750)
+    with pytest.raises(bp.InputError, match="fraction of the live load"):
+        factors.rating_factor(capacity=4000, **bridge | {"impact": 33})
     problem = bp.Problem()
     problem.random("S", bp.Normal(mean=3000, std=100))
     problem.solved("C", factors.rating_factor(capacity=problem.derived("size", "C"), **bridge) == 1, 1, 1e5)

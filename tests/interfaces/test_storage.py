@@ -36,7 +36,7 @@ def weld():
 RESULTS = {
     "outlook": lambda: reliability(wearing(), years=30),
     "ranking": lambda: bp.existing.rank_repairs(wearing(), repairs=[REPAIR], survived=30, failure_cost=100),
-    "plan": lambda: bp.existing.plan_cost(wearing(), plan=[(20, REPAIR)], service_life=40, failure_cost=100),
+    "plan": lambda: bp.existing.plan_cost(wearing(), plan=[(20, REPAIR)], end_age=40, failure_cost=100),
     "factors": lambda: bp.factors.at_design_point(member()),
     "fatigue_factors": lambda: bp.factors.fatigue(weld()),
     "common_factors": lambda: bp.factors.from_load_cases(

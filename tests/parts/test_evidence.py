@@ -68,6 +68,22 @@ def test_the_predictive_distribution_without_a_prior_is_student_s(family):
     assert bp.analyze(problem).modes["m"].pf == pytest.approx(stats.t.cdf(level, 4, x.mean(), x.std(ddof=1) * 1.2**0.5))
 
 
+def test_a_lognormal_prior_is_in_the_unit_of_the_results():
+    def state(**prior):
+        problem = bp.Problem()
+        existing.predictive(problem, "f", results=[20, 45], family="lognormal", prior_count=2, **prior)
+        return problem
+
+    assert bp.evaluate(state(prior_median=40, log_std=0.3), "f") == pytest.approx((20 * 45 * 40**2) ** 0.25)
+    for words, prior in {
+        "takes prior_median": {"prior_mean": 30},
+        "contradict": {"prior_median": 0.03, "log_std": 0.3},
+        "of the logarithm": {"prior_median": 30, "log_std": 4},
+    }.items():
+        with pytest.raises(bp.InputError, match=words):
+            state(**prior)
+
+
 def test_a_prior_counts_as_earlier_results():
     earlier, later, problem = np.array([30.0, 34.0, 29.0, 33.0]), [36.0, 31.5], bp.Problem()
     prior = {"prior_mean": earlier.mean(), "prior_count": 4, "prior_std": earlier.std(ddof=1), "prior_freedom": 3}
@@ -90,6 +106,7 @@ def test_a_prior_counts_as_earlier_results():
         (existing.Measured("abs(R - 10)", value=3, error=0.05), "several peaks"),
         (existing.Measured("R", value=10, error=0), "error must be positive"),
         (existing.NotDetected("R"), "between 0 and 1"),
+        (existing.NotDetected("100*normal_cdf(6 - R)"), "90 % is 0.9"),
     ],
 )
 def test_update_refuses(evidence, words):
@@ -145,7 +162,7 @@ def test_a_measurement_of_two_variables_agrees_with_gaussian_conditioning():
     evidence = [existing.Measured("R - v*age", value=7.5, error=0.3, age=20)]
     found = existing.reliability(wasting(), years=25, survived=20, evidence=evidence, cov=0.03)
     assert found.pf == pytest.approx(ndtr(-beta(45)), rel=4 * found.cov)
-    life = existing.remaining_life(wasting(), target_beta=beta(50), survived=20, evidence=evidence, cov=0.05)
+    life = existing.remaining_life(wasting(), min_beta=beta(50), survived=20, evidence=evidence, cov=0.05)
     assert life.years == pytest.approx(30, abs=0.5)
 
 
@@ -164,6 +181,13 @@ def test_an_inspection_of_a_growing_crack_agrees_with_simulation():
     then, later = (start - speed * 50**3 * math.pi**1.5 / 2 * 5e5 * age for age in (10, 20))
     weights = (then > 20**-0.5) * np.exp(-1 / then**2 / 1.5)
     assert found.pf == pytest.approx(weights @ (later < 20**-0.5) / weights.sum(), rel=4 * found.cov)
+
+
+def test_evidence_from_a_later_age_than_survived_is_pointed_out():
+    seen = {"evidence": [existing.Observed("R - v*age > 4.5", age=45)], "cov": 0.2}
+    with pytest.raises(bp.InputError, match="survived: missing"):
+        existing.reliability(wasting(), years=10, **seen)
+    assert "give survived = 45" in existing.reliability(wasting(), years=60, **seen).warnings[0]
 
 
 def test_evidence_that_cannot_be_is_no_answer():

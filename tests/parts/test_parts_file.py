@@ -22,18 +22,33 @@ def run(tmp_path, text, *options):
 
 
 def test_assess_prints_json_and_tables(tmp_path):
-    text = '[assess]\nlife = { kind = "remaining_life", target_beta = 3 }'
+    text = '[assess]\nlife = { kind = "remaining_life", min_beta = 3 }'
     result = run(tmp_path, text, "--json", "--set", "load=5")
     assert result.exit_code == 0
     assert json.loads(result.stdout)["assess"]["life"]["years"] == pytest.approx(20)
     assert " 30 " in run(tmp_path, text).stdout
 
 
+def test_the_mistakes_of_all_tables_come_together(tmp_path):
+    text = """[repairs]
+    r = { cost = -1, renews = [] }
+    [assess]
+    a = { kind = "reliability" }
+    b = { kind = "remaining_life", beta = 3, evidence = [{ kind = "seen" }] }
+    c = { kind = "plan_cost", plan = [["r", 5], [9, "s"]], end_age = 10, failure_cost = 1 }
+    d = { kind = "plan_cost", plan = [[5, "r"]], end_age = 10, failure_cost = 1 }"""
+    with pytest.raises(bp.InputError) as error:
+        run(tmp_path, text)
+    for words in ("r: cost", "a: years", "b: beta", "b: evidence", "c: plan: expected", "c: there is no repair 's'"):
+        assert words in str(error.value)
+    assert "assess.d" not in str(error.value)
+
+
 def test_no_plan_is_exit_status_one(tmp_path):
     text = """[repairs]
     r = { cost = 1, renews = [] }
     [assess]
-    p = { kind = "best_plan", repairs = ["r"], service_life = 50, failure_cost = 1, min_beta = 5, most_repairs = 1 }"""
+    p = { kind = "best_plan", repairs = ["r"], end_age = 50, failure_cost = 1, min_beta = 5, most_repairs = 1 }"""
     result = run(tmp_path, text, "--json")
     assert (result.exit_code, json.loads(result.stdout)["status"]) == (1, "check_failed")
     assert "assess.p: no plan reaches" in result.stderr

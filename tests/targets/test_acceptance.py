@@ -9,15 +9,16 @@ from scipy.special import ndtr, ndtri
 from betapoint.models.distributions import Normal
 from betapoint.models.errors import InputError
 from betapoint.models.problem import Problem
+from betapoint.studies.results import NoAnswerError
 from betapoint.studies.targets import acceptance
 
 GAMMA = 0.03
 
 
-def structure(slopes, *, failure=3, losses=None, occurrence_rate=1, min_beta=None):
+def structure(slopes, *, failure=3, losses=None, occurrence_rate=1, min_beta=None, upper=8):
     problem = Problem()
     for name in slopes:
-        margin = problem.design(name, 1, 8, start=3) - problem.random(f"S{name}", Normal(mean=0, std=1))
+        margin = problem.design(name, 1, upper, start=3) - problem.random(f"S{name}", Normal(mean=0, std=1))
         loss = (losses or {}).get(name)
         problem.mode(name, margin, occurrence_rate=occurrence_rate, failure_cost=loss, min_beta=min_beta)
     construction = "1 + " + " + ".join(f"{slope}*{name}" for name, slope in slopes.items())
@@ -89,6 +90,24 @@ def test_a_stricter_code_limit_makes_the_optimum_acceptable():
 def test_mistakes(fatalities, message):
     with pytest.raises(InputError, match=message):
         acceptance(structure({"a": 0.05, "b": 0.05}), per_life=5, fatalities=fatalities)
+
+
+@pytest.mark.parametrize(("upper", "constraint"), [(4, None), (8, "a <= 4"), (8, "a + b <= 8")])
+def test_a_design_that_is_stopped_short_of_the_limit_is_no_answer(upper, constraint):
+    assert balanced_beta(GAMMA * 0.05, 50) > 4
+    problem = structure({"a": 0.05, "b": 0.05}, upper=upper)
+    if constraint:
+        problem.constraint("room", constraint)
+    with pytest.raises(NoAnswerError, match="short of the life-safety limit"):
+        acceptance(problem, per_life=5, fatalities=10)
+
+
+def test_a_constraint_on_the_proportions_stops_nothing():
+    problem = structure({"a": 0.01, "b": 0.09})
+    problem.constraint("shape", "a <= b")
+    found = acceptance(problem, per_life=5, fatalities=10)
+    assert found.limit.design == pytest.approx(dict.fromkeys("ab", balanced_beta(GAMMA * 0.05, 50)), abs=1e-5)
+    assert found.warnings == []
 
 
 def test_a_calibration_is_refused():
