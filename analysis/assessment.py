@@ -47,9 +47,9 @@ class Assessment:
 
     @cached_property
     def pole(self) -> Pole | None:
-        """One that makes a mode look safe at this design, if there is any."""
+        """One behind which an optimum must not lie, if this design does."""
         poles = (pole_in_design(self.model, self.design, it) for it in self.groups.values() if it.sites.matters)
-        return next(filter(None, poles), None)
+        return next((it for it in poles if it is not None and it.before is not None), None)
 
     @property
     def hints(self) -> dict[str, Hint]:

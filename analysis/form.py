@@ -17,6 +17,7 @@ from ..models.errors import InputError
 from ..solvers.mapping import Floats
 
 _RISE = 1e-6
+_MOMENTS = (1e-12, 1e-8, 1e-4)  # years
 
 Hint = tuple[Sites, Points]
 """Points found at other ages or for another design, from which to search as well."""
@@ -102,6 +103,8 @@ def _measured(model: Model, design: Floats, sites: Sites, search: Search, thorou
             "system as one mode, with min(...) in g for a series and max(...) for members in parallel, and leave out "
             "cost.dependent_modes"
         )
+    if mode.behaviour.ageing and search.unresolved.any():
+        sites, search = _a_moment_later(model, design, sites, search)
     sites, search, recovers = _least(model, design, sites, search, thorough) if sites.least else (sites, search, False)
     shift = error = np.zeros(len(sites.data))
     if model.correction is not None:
@@ -151,6 +154,24 @@ def _moved(old: Sites, points: Points, new: Sites) -> Starts | None:
     nearest = np.rint(np.interp(np.log(new.ages + 1e-30), np.log(old.ages + 1e-30), np.arange(before))).astype(np.intp)
     points = points.of_sites((before * np.arange(len(new.data) // count)[:, None] + nearest).ravel())
     return points.site, points.u
+
+
+def _a_moment_later(model: Model, design: Floats, sites: Sites, search: Search) -> tuple[Sites, Search]:
+    """At birth a front, such as that of diffusion, is a step that has no design point. A moment later it has one."""
+    clock = model.situations.shape[1]
+    ages = sites.data[:, clock : clock + model.inputs.clock.numel()] @ model.anchors(design)
+    for moment in _MOMENTS:
+        if len(young := np.flatnonzero(search.unresolved & (ages < moment))):
+            data = sites.data.copy()
+            data[young, clock] += moment
+            again = _search(model, design, replace(sites, data=data[young]), None, True)
+            found = ~again.unresolved
+            data[young[~found]] = sites.data[young[~found]]
+            sites, search = (
+                replace(sites, data=data),
+                search.amended(young[found], again.of_sites(np.flatnonzero(found))),
+            )
+    return sites, search
 
 
 def _least(model: Model, design: Floats, sites: Sites, search: Search, thorough: bool) -> tuple[Sites, Search, bool]:

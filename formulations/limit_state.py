@@ -59,10 +59,13 @@ class LimitState:
         return Mapped([self.u, self.p, normal], [dense(x), dense(alpha)])
 
     @cached_property
-    def with_divisors(self) -> Mapped | None:
-        """(u, p) -> g, and what it divides by that may pass through zero. None if there is no such divisor."""
-        found = [self.value(it) for it in divisors(self._formula, self.value.quantities)]
-        return Mapped([self.u, self.p], [dense(self.smooth.g), dense(ca.vertcat(*found))]) if found else None
+    def divisors(self) -> list[Expression]:
+        return divisors(self._formula, self.value.quantities)
+
+    @cached_property
+    def with_divisors(self) -> Mapped:
+        """(u, p) -> g, and the divisors."""
+        return Mapped([self.u, self.p], [dense(self.smooth.g), dense(ca.vertcat(*map(self.value, self.divisors)))])
 
     def _note_kink(self, kink: Kink) -> ca.SX:
         if not ca.depends_on(kink.margin, self.u):

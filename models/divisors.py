@@ -15,7 +15,7 @@ def divisors(formula: Expression, quantities: Mapping[str, Quantity]) -> list[Ex
         if node.operator == "tan":
             found[apply("cos", *node.operands)] = None
         elif node.operator == "/" or (node.operator == "**" and _is_negative(node.operands[1])):
-            factors = _reached([node.operands[node.operator == "/"]], quantities, ("*", "/", "neg").__contains__)
+            factors = _reached([node.operands[node.operator == "/"]], quantities, ("*", "/", "**", "neg").__contains__)
             found |= dict.fromkeys(it for it in factors if it.operator == "cos" or _is_difference(it, quantities))
     return list(found)
 

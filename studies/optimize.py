@@ -162,7 +162,7 @@ def _explanation(result: Result, assessment: Assessment) -> str:
         return f"no checked optimum: {faults}."
     governing = min(result.modes, key=lambda name: -(result.modes[name].pf or 0.0))
     advice = "Try another start, narrower bounds or another solver."
-    if assessment.model.modes[governing].limit_state.with_divisors is not None:
+    if assessment.model.modes[governing].limit_state.divisors:
         advice += " If its g has a pole, multiply g by the divisor."
     return (
         f"no checked optimum: {faults}. {result.solver.name} ended with '{result.solver.message}', and the least safe "

@@ -31,7 +31,7 @@ def find_together(
             sites = np.repeat(np.arange(len(members)), [len(it) for it in own])
             finder = Finder(bundle, None, REACH)
             finder.run((sites, bundle.padded(sites, own)), thorough)
-            search = finder.result(0)
+            search = finder.result()
         found |= {k: _member(search, site, smooths[k].size) for site, k in enumerate(members)}
     return [found.get(k) or find_points(it, None, p[[k]], hints[k], thorough=thorough) for k, it in enumerate(smooths)]
 

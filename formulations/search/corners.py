@@ -1,6 +1,9 @@
 """Design points that lie on a kink or a jump of the limit state, where Newton's method cannot settle."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from .surface import length
 _ON_FACE = 1e-7
 _STATIONARY = 1e-5
 _MOVES = 50
+_LONG_SEARCH, _PATIENCE = 8, 4  # evaluations in one line search; such searches in a row
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def _faces(pieces: Pieces, p: Floats, choices: Floats, u: Floats) -> tuple[Float
 
 
 def _within_branch(pieces: Pieces, p: Floats, side: float, choices: Floats, start: Floats) -> _Corner | None:
-    from scipy.optimize import minimize, nnls
+    from scipy.optimize import nnls
 
     faces, gradients = _faces(pieces, p, choices, start)
     slopes = length(gradients)
@@ -69,18 +73,7 @@ def _within_branch(pieces: Pieces, p: Floats, side: float, choices: Floats, star
     factors = np.append(-side, 2 * choices - 1) / np.where(slopes > 0, slopes, np.where(faces == 0, 1, abs(faces)))
     if not np.isfinite(factors * faces).all():
         return None
-    u = minimize(  # type: ignore[call-overload]
-        lambda u: (u @ u / 2, u),
-        start,
-        jac=True,
-        method="SLSQP",
-        constraints={
-            "type": "ineq",
-            "fun": lambda u: factors * _faces(pieces, p, choices, u)[0],
-            "jac": lambda u: factors[:, None] * _faces(pieces, p, choices, u)[1],
-        },
-        options={"ftol": 1e-14, "maxiter": 60},
-    ).x
+    u = _least_distance(partial(_faces, pieces, p, choices), factors, start)
     faces, gradients = _faces(pieces, p, choices, u)
     signs, slopes, radius = np.sign(factors), length(gradients), float(length(u))
     touching = (abs(faces) <= _ON_FACE * slopes) & (slopes > 0)
@@ -93,3 +86,36 @@ def _within_branch(pieces: Pieces, p: Floats, side: float, choices: Floats, star
     weights = np.zeros(len(faces))
     weights[touching] = -side * signs[touching] * np.where(shares > _STATIONARY, shares, 0.0)
     return _Corner(u, choices, weights)
+
+
+def _least_distance(faces: Callable[[Floats], tuple[Floats, Floats]], factors: Floats, start: Floats) -> Floats:
+    """Where SLSQP ends. In a branch without a point it only backtracks, and is stopped."""
+    from scipy.optimize import minimize
+
+    reached, searches, latest = start, [0], (start, faces(start))
+
+    def evaluated(u: Floats) -> tuple[Floats, Floats]:
+        nonlocal latest
+        if not np.array_equal(u, latest[0]):
+            latest = u.copy(), faces(u)
+            searches[-1] += 1
+        return latest[1]
+
+    def slopes(u: Floats) -> Floats:
+        nonlocal reached
+        reached = u.copy()
+        if len(searches) >= _PATIENCE and min(searches[-_PATIENCE:]) >= _LONG_SEARCH:
+            raise StopIteration
+        searches.append(0)
+        return factors[:, None] * evaluated(u)[1]
+
+    with suppress(StopIteration):
+        reached = minimize(  # type: ignore[call-overload]
+            lambda u: (u @ u / 2, u),
+            start,
+            jac=True,
+            method="SLSQP",
+            constraints={"type": "ineq", "fun": lambda u: factors * evaluated(u)[0], "jac": slopes},
+            options={"ftol": 1e-14, "maxiter": 60},
+        ).x
+    return reached

@@ -1,5 +1,6 @@
 """The nearest design point of a limit state at each of its sites, and the other local ones met on the way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,6 +49,24 @@ class Search:
         by_site = (values[sites] for values in (self.beta, self.at_origin, self.undefined_distance))
         return Search(self.points.of_sites(sites), self.rivals.of_sites(sites), *by_site)
 
+    def amended(self, sites: Indices, other: "Search") -> "Search":
+        """With the other's sites in the place of these."""
+        order = np.arange(len(self.beta))
+        order[sites] = len(order) + np.arange(len(sites))
+        return _joined([self, other]).of_sites(order)
+
+
+def _joined(parts: Sequence[Search]) -> Search:
+    firsts = np.cumsum([0, *(len(it.beta) for it in parts)])
+
+    def joined(own: list[Points]) -> Points:
+        return Points.joined(*(replace(it, site=it.site + first) for it, first in zip(own, firsts, strict=False)))
+
+    by_site = ([getattr(part, key) for part in parts] for key in ("beta", "at_origin", "undefined_distance"))
+    return Search(
+        joined([it.points for it in parts]), joined([it.rivals for it in parts]), *map(np.concatenate, by_site)
+    )
+
 
 def find_points(
     smooth: Smooth,
@@ -70,12 +89,8 @@ def find_points(
             own = (sites >= first) & (sites < first + batch)
             finder = Finder(Surface(smooth, p[first : first + batch]), pieces, reach)
             finder.run((sites[own] - first, starts[own]), thorough)
-            parts.append(finder.result(first))
-    if len(parts) == 1:
-        return parts[0]
-    points, rivals = Points.joined(*(it.points for it in parts)), Points.joined(*(it.rivals for it in parts))
-    by_site = ([getattr(part, key) for part in parts] for key in ("beta", "at_origin", "undefined_distance"))
-    return Search(points, rivals, *map(np.concatenate, by_site))
+            parts.append(finder.result())
+    return parts[0] if len(parts) == 1 else _joined(parts)
 
 
 class Finder:
@@ -110,12 +125,11 @@ class Finder:
             if not self._follow_witnesses():
                 break
 
-    def result(self, first_site: int) -> Search:
+    def result(self) -> Search:
         surface, points = self.surface, self.points
         beta = points.by_site(points.beta, surface.side * np.inf)
         beta[self._contradicted() | ~self.defined] = np.nan
-        points, rivals = (replace(it, site=it.site + first_site) for it in (points, self._rivals()))
-        return Search(points, rivals, beta, surface.at_origin, surface.undefined_distance)
+        return Search(points, self._rivals(), beta, surface.at_origin, surface.undefined_distance)
 
     def _rivals(self) -> Points:
         if self.pieces is None:

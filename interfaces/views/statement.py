@@ -10,11 +10,11 @@ import numpy as np
 from ...models.distributions import Distribution
 from ...models.distributions.scipy_law import Scipy
 from ...models.expressions import Comparison, Expression
+from ...models.formula_text import formula_text, number_text
 from ...models.modes import Mode
 from ...models.problem import Problem
 from ...models.quantities import Characteristic, Quantity, Solved
 from ...models.situations import Column
-from .formula_text import formula_text, number_text
 
 Statement = Mapping[str, Mapping[str, Mapping[str, str]]]
 """By the table of a problem file, and by name, what is stated under each key."""

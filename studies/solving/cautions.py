@@ -6,11 +6,11 @@ import numpy as np
 
 from ...analysis.assessment import Assessment
 from ...analysis.form import Reliability, worst_site
-from ...analysis.poles import medians_behind_pole, pole_in_design, safe_again
+from ...analysis.poles import pole_in_design, pole_in_scatter, safe_again
 from ...formulations.life.renewal import COST
 from ...formulations.search.nearest import REACH
 from ..results import ModeResult, Status, failure_probability
-from .check import ACTIVE, BEHIND_POLE, SIGN, TIME_ERROR, on_bounds
+from .check import ACTIVE, SIGN, TIME_ERROR, on_bounds
 from .first_order_error import first_order_error
 from .slips import likely_slips
 
@@ -73,9 +73,11 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
 
 
 def _of_poles(assessment: Assessment, found: Reliability) -> Iterator[str]:
-    model, index = assessment.model, found.index[worst_site(found)]
-    if pole_in_design(model, assessment.design, found) or medians_behind_pole(model, found):
-        yield BEHIND_POLE
+    model, index = assessment.model, found.index[site := worst_site(found)]
+    if not found.search.at_origin[site] > 0:
+        return
+    if pole := pole_in_design(model, assessment.design, found) or pole_in_scatter(model, found):
+        yield str(pole)
     # Beyond this distance lies under a twentieth of Pf. FORM and SORM count all that is behind the design point.
     elif model.method == "sampling" and index > 0 and safe_again(model, found, min(np.hypot(index, 2.45), REACH)):
         yield (

@@ -21,22 +21,20 @@ HISTORY_ERROR = 0.05
 ACTIVE = 1e-4
 """The margin of a limit, or the relative distance from a bound, within which it holds the design."""
 SIGN = "note that a mode fails where g <= 0"
-BEHIND_POLE = (
-    "it is safe only because a divisor of g has changed its sign, as 1 - P/Pe does once a column has buckled; "
-    "multiply g by the divisor, or keep to the other side by bounds"
-)
 
 
 def check_design_points(assessment: Assessment) -> Check:
     faults = []
     for found in assessment.groups.values():
         name = found.sites.mode.name
+        # Sampling gives a Pf without a design point, but neither a crossing rate nor the age of the least β.
+        needs_points = found.sites.mode.kind == "crossing" or found.sites.least is not None
         if (undefined := np.isnan(found.search.at_origin)).any():
             where = place(assessment, found, int(undefined.argmax()))
             faults.append(
                 f"g of mode {name} is undefined at the medians{where}; keep it defined by bounds or by max(...)"
             )
-        elif (found.search.unresolved & ((found.shift == 0) | (found.sites.mode.kind == "crossing"))).any():
+        elif (found.search.unresolved & ((found.shift == 0) | needs_points)).any():
             faults.append(
                 f"mode {name} changes sign{place(assessment, found, int(found.search.unresolved.argmax()))}, but no "
                 "nearest design point could be confirmed; look for a pole of g, or for a failure domain that ends "
@@ -81,7 +79,7 @@ def check_optimum(assessment: Assessment) -> dict[str, Check]:
         **check_integrals(assessment),
     }
     if assessment.pole is not None:
-        checks["poles"] = Check(passed=False, detail=f"mode {assessment.pole.mode}: {BEHIND_POLE}")
+        checks["poles"] = Check(passed=False, detail=f"mode {assessment.pole.mode}: {assessment.pole}")
     if all(check.passed for check in checks.values()):
         checks["optimality"] = _check_optimality(assessment)
     if all(check.passed for check in checks.values()):

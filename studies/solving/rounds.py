@@ -14,7 +14,7 @@ from .check import FEASIBILITY, check_optimum
 from .lessons import MoveLimits, Round, governing, is_hopeless, least_beta
 from .screening import start_from
 
-_ROUNDS = 20
+_ROUNDS, _CORRECTED_ROUNDS = 20, 40  # shifts are only extrapolated, so a corrected design settles slowly
 _ROUNDINGS = (1e-2, 1e-4, 1e-6)
 
 
@@ -50,7 +50,8 @@ class Rounds:
         """A round that leads nowhere is repeated within move limits."""
         limits, outcomes = MoveLimits(base), list[Outcome]()
         following: Assessment | None = self._workable(base)
-        while following is not None and len(outcomes) < _ROUNDS:
+        most = _ROUNDS if self.model.correction is None else _CORRECTED_ROUNDS
+        while following is not None and len(outcomes) < most:
             start = self._start(following, limits.reach)
             attempt = self._solve(start)
             trial = assess(self.model, attempt.design, following, attempt.points)
@@ -64,6 +65,8 @@ class Rounds:
     def _next_base(self, failed: Round, limits: MoveLimits) -> Assessment | None:
         """Where to go on from, or None if that is of no use."""
         base, trial, status, surprises = failed.base, failed.trial, failed.status, failed.surprises()
+        if trial.pole is not None and base.violation > FEASIBILITY:  # no shorter step from there is worth trying
+            return self._workable(trial)
         news = surprises - self.watched
         self.watched |= news
         stale = status == "infeasible" and self.model.correction is not None and failed.is_other_program
@@ -83,7 +86,7 @@ class Rounds:
         return base
 
     def _workable(self, base: Assessment) -> Assessment:
-        if base.pole is not None:
+        if base.pole is not None and base.pole.before is not None:
             base = assess(self.model, base.pole.before, thorough=False)
         if not is_hopeless(base):
             return base

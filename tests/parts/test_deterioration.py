@@ -190,3 +190,16 @@ def test_ranges_whose_damage_has_no_mean_are_refused():
     damage = bp.deterioration.miner_sum(problem, "D", stress_range=bp.Frechet(shape=3, scale=1), cycles=1, K=1, m=3)
     with pytest.raises(bp.InputError, match="tail is too heavy"):
         bp.evaluate(problem, damage)
+
+
+@pytest.mark.parametrize("method", ["form", "sampling"])
+def test_a_cover_that_may_be_negative_is_judged_at_the_end_of_the_period(method):
+    """At birth the front is a step. At 100 years it reaches the critical 0.6 at a depth of 40·erfcinv(0.2) mm."""
+    from scipy.special import erfcinv
+
+    problem = bp.Problem()
+    cover = problem.random("cover", bp.Normal(mean=50, std=8))
+    found = bp.deterioration.chloride(problem, "found", surface=3, depth=cover, diffusion=4)
+    problem.mode("corrosion", problem.random("critical", bp.Normal(mean=0.6, std=1e-3)) - found, period=100)
+    mode = bp.analyze(problem, method=method).modes["corrosion"]
+    assert mode.period_beta == pytest.approx((50 - 40 * erfcinv(0.2)) / 8, abs=0.03 if method == "sampling" else 1e-4)

@@ -1,5 +1,7 @@
 """A beam-column, whose g is safe again once it has buckled. Perry's root gives its failure domain without a pole."""
 
+import math
+
 import pytest
 
 import betapoint as bp
@@ -32,7 +34,7 @@ def test_the_optimum_lies_before_the_pole_from_either_side(g, start):
 
 
 def test_a_design_behind_the_pole_is_no_optimum_and_its_analysis_warns():
-    with pytest.raises(bp.NoAnswerError, match="divisor of g has changed its sign"):
+    with pytest.raises(bp.NoAnswerError, match="divisor 1 - P/Pe has changed its sign"):
         bp.verify(column(AMPLIFIED), {"D": 99.06})
     assert "changed its sign" in str(bp.analyze(column(AMPLIFIED), {"D": 99}).warnings)
     assert "divisor" not in str(bp.analyze(column(AMPLIFIED), {"D": 176}).warnings)
@@ -65,3 +67,25 @@ def test_a_resistance_may_grow_towards_a_pole():
 )
 def test_divisors_are_those_that_may_pass_through_zero(formula, count):
     assert len(divisors(expression(formula), {})) == count
+
+
+def plate(start):
+    """Paris's law, integrated. The crack has run through once the bracket is negative, but its square hides that."""
+    problem = bp.Problem()
+    problem.design("t", 8, 100, start=start)
+    problem.random("F", bp.Lognormal(median=900, log_std=0.15))
+    problem.mode("crack", "t/2 - (0.2**-0.5 - 3e-5*(F/t)**3)**-2", min_beta=3)
+    problem.costs(construction="t")
+    return problem
+
+
+def test_where_both_sides_look_alike_the_start_decides_and_a_negative_divisor_warns():
+    t = bp.optimize(plate(90)).design["t"]
+    assert 3e-5 * (900 * math.exp(0.45) / t) ** 3 == pytest.approx(0.2**-0.5 - (t / 2) ** -0.5)
+    assert "divisor 0.2**-0.5 - 3e-5*(F/t)**3 is negative" in str(bp.optimize(plate(10)).warnings)
+
+
+def test_a_pole_is_seen_though_its_term_vanishes_at_the_medians():
+    assert "changed its sign" in str(
+        bp.analyze(column("fy - P/A - P*abs(E - 210e3/sqrt(1.0025))/2e3/W/(1 - P/Pe)", 99)).warnings
+    )

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import betapoint as bp
-from betapoint.interfaces.views.formula_text import formula_text, number_text
 from betapoint.interfaces.views.statement import statement
 from betapoint.models.expressions import Symbol, flattened
+from betapoint.models.formula_text import formula_text, number_text
 from betapoint.models.formulas import expression
 
 FORMULAS = st.recursive(
