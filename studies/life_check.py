@@ -46,7 +46,7 @@ def checked_error(survival: Survival) -> float:
         )
     error = 0.0
     for curve in survival.curves.values():
-        coarse = np.tensordot(curve.weights * survival.histories.coarser, np.exp(-curve.hazard), 1)
+        coarse = np.tensordot(curve.weights * survival.histories.coarser.T, np.exp(-curve.hazard), 1)
         error = max(error, float(abs(coarse - curve.survival).max()))
     if not error <= HISTORY_ERROR:
         raise BetapointError(f"the kept variables' average is uncertain by {error:.0%}; raise time_grid.histories")

@@ -134,7 +134,7 @@ class Posting:
 
     def _run(self, totals: dict[str, Indices], failures: Floats) -> Run:
         by_history = failures.reshape(self.lanes)
-        whole, coarse = by_history.sum(axis=1), by_history @ self.histories.coarser
+        whole, coarse = by_history.sum(axis=1, keepdims=True), by_history @ self.histories.coarser
         with np.errstate(invalid="ignore"):
             error = float((abs(coarse - whole) / np.maximum(whole, _NEGLIGIBLE)).max())
         return Run(self.course, totals, self.lanes[1], error)

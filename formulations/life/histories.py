@@ -19,7 +19,7 @@ _SAMPLES, _WIDENING = 2048, 1.5
 
 @dataclass(frozen=True)
 class Histories:
-    """Points in standard space with their weights. `coarser` reweights a part of them, to estimate the error."""
+    """Points in standard space with their weights. Each column of `coarser` reweights half, to estimate the error."""
 
     u: Floats
     weights: Floats
@@ -40,21 +40,22 @@ def kept_histories(problem: Problem, modes: Iterable[ModeModel]) -> Histories:
 def _histories(size: int, used: tuple[int, ...], count: int | None) -> Histories:
     """Of `size` kept variables, only some are `used`: one or two by the trapezoidal rule, more by Sobol sampling."""
     if not used:
-        return Histories(np.zeros((1, size)), np.ones(1), np.ones(1))
+        return Histories(np.zeros((1, size)), np.ones(1), np.ones((1, 1)))
     if len(used) in _COUNTS:
         wanted = count or _COUNTS[len(used)]
         half = wanted // 2 if len(used) == 1 else round((wanted / np.pi) ** 0.5)
         steps = np.indices([2 * half + 1] * len(used)).reshape(len(used), -1).T - half
         steps = steps[(steps**2).sum(axis=1) <= half**2]
-        u, part, spread = steps * (_RADIUS / half), steps.sum(axis=1) % 2 == 0, np.inf
+        # A chequerboard alone is blind to an edge along an axis.
+        u, parts, spread = steps * (_RADIUS / half), np.column_stack([steps, steps.sum(axis=1)]) % 2 == 0, np.inf
     else:
         from scipy.special import ndtri
         from scipy.stats import qmc
 
         spread = 1 + (_WIDENING - 1) * min(1.0, (4 / len(used)) ** 0.5)  # failures come from the tails
         u = spread * ndtri(qmc.Sobol(len(used), rng=0).random_base2(round(np.log2(count or _SAMPLES))))
-        part = np.arange(len(u)) < len(u) // 2
+        parts = np.arange(len(u))[:, None] < len(u) // 2
     weights = np.exp(-0.5 * (u**2).sum(axis=1) * (1 - spread**-2))
     whole = np.zeros((len(u), size))
     whole[:, used] = u
-    return Histories(whole, weights / weights.sum(), part * weights.sum() / weights[part].sum())
+    return Histories(whole, weights / weights.sum(), parts * weights.sum() / (weights @ parts))

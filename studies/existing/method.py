@@ -26,7 +26,7 @@ class Choice:
     """Once it `samples`, it does so for the rest of a study, whose numbers are compared with each other."""
 
     def __init__(self, method: Method, ageing: Ageing, *, has_evidence: bool = False) -> None:
-        method = chosen("method", method, {it: it for it in ("auto", "form", "sampling")})  # type: ignore[assignment]
+        method = chosen("method", method, {it: it for it in ("auto", "form", "sampling")})
         self.samples, self.warnings = method == "sampling" or has_evidence, list[str]()
         self._may_sample = method == "auto" and not ageing.model.externals.names
         self._subtracts = ageing.mode.kind == "cumulative" and not ageing.mode.mode.assigned

@@ -81,3 +81,14 @@ def test_an_expectation_may_grow_with_the_age():
 def test_refusals(formula, options, words):
     with pytest.raises(bp.InputError, match=words):
         mean_of(formula, **options)
+
+
+def test_an_edge_along_one_of_two_kept_variables_is_not_taken_for_accurate():
+    """The edge is narrower than the grid, so Pf changes by a tenth as the grid shifts against it."""
+    problem = bp.Problem()
+    for name, mean in (("V", 2), ("M", 6)):
+        problem.random(name, bp.Normal(mean=mean, std=1), kept=True)
+    problem.random("S", bp.Normal(mean=0, std=0.2))
+    problem.mode("m", "min(V, M) - S", occurrence_rate=1, period=40, max_pf=0.5)
+    with pytest.raises(bp.NoAnswerError, match=r"raise time_grid\.histories"):
+        bp.analyze(problem)
