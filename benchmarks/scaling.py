@@ -57,7 +57,7 @@ def modes(count):
     return problem
 
 
-KINDS = {"situations": (1_000, 10_000, 100_000), "nodes": (1_000, 10_000, 100_000), "modes": (10, 100, 1_000)}
+KINDS = {"situations": (1_000, 10_000, 100_000), "nodes": (1_000, 10_000, 100_000), "modes": (100, 1_000, 10_000)}
 
 
 def measure(kind, count, solver):
