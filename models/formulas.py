@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from types import FunctionType
 from typing import NoReturn
 
 from .errors import InputError, suggestion
@@ -46,6 +47,8 @@ def knowing(functions: _Functions) -> Iterator[None]:
 
 def expression(formula: Formula) -> Expression:
     """A number, a formula's text or an expression, as an expression."""
+    if isinstance(formula, FunctionType):
+        raise InputError("expected a formula, got a function; call it with the symbols, or wrap it in bp.external")
     return operand(_Parser(formula).whole() if isinstance(formula, str) else formula)  # type: ignore[arg-type]
 
 

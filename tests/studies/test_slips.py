@@ -138,3 +138,8 @@ def test_printing_folds_no_number_and_a_frame_has_no_empty_column_of_designs():
     study = replace(study, rows=rows)
     assert {"4.400e-14", "12.7102", "one-level-frozen"} <= set(str(study).split())
     assert "design" not in bp.frames(study)["rows"]
+
+
+def test_a_function_as_a_limit_state_points_to_external():
+    with pytest.raises(bp.InputError, match=r"bp\.external"):
+        tie(lambda A, fy, Q: A * fy - Q)
