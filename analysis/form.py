@@ -162,15 +162,11 @@ def _a_moment_later(model: Model, design: Floats, sites: Sites, search: Search) 
     ages = sites.data[:, clock : clock + model.inputs.clock.numel()] @ model.anchors(design)
     for moment in _MOMENTS:
         if len(young := np.flatnonzero(search.unresolved & (ages < moment))):
-            data = sites.data.copy()
-            data[young, clock] += moment
-            again = _search(model, design, replace(sites, data=data[young]), None, True)
-            found = ~again.unresolved
-            data[young[~found]] = sites.data[young[~found]]
-            sites, search = (
-                replace(sites, data=data),
-                search.amended(young[found], again.of_sites(np.flatnonzero(found))),
-            )
+            later = sites.data[young] + moment * np.eye(1, sites.data.shape[1], clock)
+            again = _search(model, design, replace(sites, data=later), None, True)
+            found, data = np.flatnonzero(~again.unresolved), sites.data.copy()
+            data[young[found]] = later[found]
+            sites, search = replace(sites, data=data), search.amended(young[found], again.of_sites(found))
     return sites, search
 
 

@@ -14,7 +14,7 @@ from ..formulations.ledger import Ledger
 from ..formulations.model import Model
 from ..models.errors import BetapointError, InputError
 from ..solvers.mapping import Floats
-from .solving.cautions import search_cautions
+from .solving.cautions import NOTABLE_SHARE, search_cautions
 from .solving.check import HISTORY_ERROR, TIME_ERROR, place
 from .solving.external_slopes import check_slopes
 from .solving.first_order_error import first_order_error
@@ -24,7 +24,6 @@ _PROBED_BETAS = (3.5, 1.5, 0.0)
 _PROBED_SHOWN = {"form": 1, "sorm": 8, "sampling": 1}  # SORM is sampled only where it is doubtful
 _SAFEST = {"form": 6.0, "sorm": 8.0, "sampling": 6.0}  # the β beyond which a shown age is not probed
 _REACHED = 1e-3  # the share of the lives that makes an age matter
-_NOTABLE_SHARE = 0.05
 
 
 def refuse_situations(model: Model, study: str) -> None:
@@ -103,7 +102,7 @@ def _cautions(assessment: Assessment, found: Reliability, sites: list[int]) -> I
     for site in sites if method == "form" and not mode.mode.cut_sets else ():
         cautions = list(first_order_error(found, site))
         pf = ndtr(-abs(important(found.search.of_sites(np.array([site]))).beta))
-        if len(pf) > 1 and pf[1:].max() > _NOTABLE_SHARE * pf[0] > 0:
+        if len(pf) > 1 and pf[1:].max() > NOTABLE_SHARE * pf[0] > 0:
             cautions.append("there are other design points, and the first-order Pf counts only the nearest")
         if cautions:
             yield from (f"mode {mode.name}{place(assessment, found, site)}: {caution}" for caution in cautions)

@@ -38,18 +38,14 @@ class Trial:
 
     def row(self, status: RowStatus, message: str) -> Row:
         names = {"problem": self.problem_name, "formulation": self.formulation, "solver": self.solver_name}
-        start = dict(zip(self.bounds.names, self.design().tolist(), strict=True))
+        bounds = design_bounds(self.problem, Mistakes())
+        start = dict(zip(bounds.names, self.design(bounds).tolist(), strict=True))
         return Row(**names, start=self.start, start_design=start, status=status, message=message)  # type: ignore[arg-type]
 
     def timed_out(self) -> Row:
         return self.row("timed_out", f"stopped after {self.timeout:g} s")
 
-    @property
-    def bounds(self) -> Bounds:
-        return design_bounds(self.problem, Mistakes())
-
-    def design(self) -> Floats:
-        bounds = self.bounds
+    def design(self, bounds: Bounds) -> Floats:
         if not self.start:
             return np.clip(bounds.start, bounds.lower, bounds.upper)
         return bounds.at(np.random.default_rng([self.seed, self.start]).uniform(size=len(bounds.names)))
@@ -97,7 +93,7 @@ def _solve(trial: Trial, meter: Meter) -> Outcome:
         model = fresh.submit(Model, trial.problem).result()
     meter.watch(model)
     meter.enter("start")
-    base = assess(model, trial.design(), thorough=False)
+    base = assess(model, trial.design(model.bounds), thorough=False)
     if not trial.start:
         refuse_undefined(base)
     formulation = MeteredFormulation(meter, formulation_named(trial.formulation))

@@ -6,14 +6,11 @@ from functools import partial
 from typing import Any
 
 from ...analysis.options import Map
-from ...models.errors import InputError
-from .workers import Lost, WorkersError, completed
+from .workers import Lost, WorkersError, checked_executor, completed
 
 
 def ordered_map(executor: Executor) -> Map:
-    if not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor: expected a concurrent.futures.Executor, not {executor!r}")
-    return partial(_mapped, executor)
+    return partial(_mapped, checked_executor(executor))
 
 
 def _mapped(executor: Executor, function: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:

@@ -47,6 +47,12 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
             yield executor
 
 
+def checked_executor(executor: Executor) -> Executor:
+    if not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor: expected a concurrent.futures.Executor, not {executor!r}")
+    return executor
+
+
 def completed(
     executor: Executor | None, function: Callable[[T], R], tasks: Iterable[T], *, in_flight: int = 256
 ) -> Iterator[tuple[T, R | Lost]]:
@@ -55,9 +61,7 @@ def completed(
     Tasks are drawn only as there is room. If they are a deque, they are taken off it, and the caller may add more
     between results. Without an executor they run in this process.
     """
-    executor = InProcess() if executor is None else executor
-    if not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor: expected a concurrent.futures.Executor, not {executor!r}")
+    executor = InProcess() if executor is None else checked_executor(executor)
     waiting: deque[T] = tasks if isinstance(tasks, deque) else deque()
     source = iter([] if waiting is tasks else tasks)
     flying: dict[Future[R], tuple[T, int]] = {}

@@ -14,7 +14,8 @@ from .check import ACTIVE, SIGN, TIME_ERROR, on_bounds
 from .first_order_error import first_order_error
 from .slips import likely_slips
 
-_NOTABLE_SHARE = 0.05
+NOTABLE_SHARE = 0.05
+"""Of the nearest design point's Pf, from which on another point is warned of."""
 
 
 def cautions(
@@ -63,7 +64,7 @@ def _of_mode(found: Reliability, result: ModeResult) -> Iterator[str]:
         yield "it fails at disturbances, so its processes act with their value at each; no crossings count"
     if result.beta is not None and (pf := failure_probability(abs(result.beta))) > 1e-12 and not found.shift.any():
         others = [
-            point.beta for point in result.other_points if failure_probability(abs(point.beta)) > _NOTABLE_SHARE * pf
+            point.beta for point in result.other_points if failure_probability(abs(point.beta)) > NOTABLE_SHARE * pf
         ]
         if others:
             listed = ", ".join(f"{other:.3f}" for other in others[:4]) + ", ..." * (len(others) > 4)

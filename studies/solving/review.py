@@ -143,7 +143,7 @@ class Review:
         if (reason := value.reason[0]) is not None:
             return SecondOrderValue(pf=None, index=None, reason=reason)
         why, estimate = self._doubted(found, site)
-        if estimate is not None and factor(float(failure_probability(value.index[0])), estimate) > WRONG:
+        if estimate is not None and factor(failure_probability(value.index[0]), estimate) > WRONG:
             return SecondOrderValue(pf=None, index=None, reason=f"{why}, and sampling gives Pf = {estimate.pf:.2g}")
         return SecondOrderValue(pf=finite(failure_probability(value.index[0])), index=finite(value.index[0]))
 
